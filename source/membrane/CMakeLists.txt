@@ -34,3 +34,5 @@ target_include_directories(room_membrane PRIVATE .)
 
 add_executable(benchmark_membrane EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/tests/benchmark/membrane.cc)
 target_link_libraries(benchmark_membrane PRIVATE room_membrane)
+add_executable(benchmark_long_steps EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/tests/benchmark/long_steps.cc)
+target_link_libraries(benchmark_long_steps PRIVATE room_membrane)

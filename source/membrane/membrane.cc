@@ -1,6 +1,6 @@
 #include "bidomain_dg/membrane/membrane.h"
 
-#include "stepper.h"
+#include "step_control.h"
 #include "symbolic/calculus.h"
 #include "symbolic/regroup.h"
 #include "symbolic/safe_voltage.h"
@@ -61,6 +61,7 @@ struct Membrane::Implementation {
   const Equations &equations;
   Binding binding;
   MembraneStepper stepper;
+  std::optional<StepControl> control;
   std::optional<Program> initial, derivatives, derivatives_with_diagonal, jacobian, secant;
   std::vector<std::optional<Program>> outputs;
 };
@@ -91,6 +92,16 @@ void Membrane::initialise(std::size_t n_packs, const double *V, double *states) 
 double Membrane::advance(std::size_t n_packs, const double *V_mid, double *states, double *rate,
                          double dt) const {
   return implementation_->stepper.advance(n_packs, packs(V_mid), packs(states), packs(rate), dt);
+}
+
+unsigned Membrane::advance_in_parts(std::size_t n_packs, const double *V_mid, const double *V_change,
+                                    double *states, double *rate, double dt, double shortest,
+                                    double strictness, double &part) const {
+  std::optional<StepControl> &control = implementation_->control;
+  if (!control)
+    control.emplace(model_->equations(), implementation_->binding, implementation_->stepper);
+  return control->advance(n_packs, packs(V_mid), packs(V_change), packs(states), packs(rate), dt, shortest,
+                          strictness, part);
 }
 
 void Membrane::derivatives(std::size_t n_packs, const double *V, const double *states, double *rate,

@@ -2,6 +2,7 @@
 
 #include "bidomain_dg/base/error.h"
 #include "bidomain_dg/base/text.h"
+#include "voltage_switches.h"
 
 #include <cmath>
 
@@ -77,7 +78,7 @@ double SingleCell::try_step(double dt, double stimulus) {
   const double state_error =
       membrane_->advance(1, numbers(&V_mid), numbers(trial_states_.data()), numbers(&rates), dt);
   trial_rate_ = rates[0];
-  const double height = std::max(std::abs(model().activation_threshold() - model().initial_V()), 0.05);
+  const double height = voltage_scale(model().equations());
   return std::max(dt / 2 * std::abs(trial_rate_ - rate_) / (voltage_tolerance * height),
                   state_error / state_tolerance);
 }

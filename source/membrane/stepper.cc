@@ -1,6 +1,7 @@
 #include "stepper.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 
 namespace bidomain_dg {
@@ -94,7 +95,7 @@ double MembraneStepper::advance(std::size_t n_packs, const Real *V, Real *states
   const std::size_t terms_stride = n_terms > 0 ? VoltageTable::stride(n_terms) : 1;
   const std::size_t most_packs = n_terms + n_varying > 0 ? block : n_packs;
 
-  Real error{};
+  Real squared_error{};
   for (std::size_t first = 0; first < n_packs; first += most_packs) {
     const std::size_t n = std::min(most_packs, n_packs - first);
     Real *const y = states + first * n_slots;
@@ -110,12 +111,12 @@ double MembraneStepper::advance(std::size_t n_packs, const Real *V, Real *states
     else if (preparation.terms)
       preparation.terms->run(n, V + first, y, {{terms_.data(), n_terms, terms_stride}});
     step_.kernel(n, dt <= longest_short_step_, preparation.constants.data(), constants_stride,
-                 n_terms > 0 ? terms_.data() : V + first, terms_stride, y, n_slots, rate + first, &error);
+                 n_terms > 0 ? terms_.data() : V + first, terms_stride, y, n_slots, rate + first, &squared_error);
   }
   double largest = 0;
   for (unsigned lane = 0; lane < lanes<double>; ++lane)
-    largest = std::max(largest, error[lane]);
-  return largest;
+    largest = std::isnan(squared_error[lane]) ? HUGE_VAL : std::max(largest, squared_error[lane]);
+  return std::sqrt(largest);
 }
 
 } // namespace bidomain_dg

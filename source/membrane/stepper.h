@@ -12,6 +12,7 @@ namespace bidomain_dg {
 class MembraneStepper {
 public:
   MembraneStepper(const CellModel &model, const Binding &binding);
+  /// See `Membrane::advance`.
   double advance(std::size_t n_packs, const Real *V, Real *states, Real *rate, double dt);
 
 private:

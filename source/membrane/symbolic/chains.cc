@@ -1,6 +1,10 @@
 #include "chains.h"
 
+#include "elimination.h"
+#include "fluxes.h"
+
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <numeric>
 
@@ -55,6 +59,8 @@ std::vector<std::vector<unsigned>> find_blocks(const std::vector<Expr> &derivati
   };
   for (const std::vector<unsigned> &chain : find_chains(derivatives))
     merge(chain[0], chain);
+  for (const std::vector<unsigned> &connected : find_shared_fluxes(derivatives))
+    merge(connected[0], connected);
   for (unsigned i = 0; i < n; ++i)
     merge(i, surveys[i].partners);
 
@@ -75,24 +81,26 @@ std::vector<std::vector<unsigned>> find_blocks(const std::vector<Expr> &derivati
   return blocks;
 }
 
+bool is_linear_system(const std::vector<Expr> &derivatives, const std::vector<Expr> &y) {
+  const ExprSet variables(y.begin(), y.end());
+  return std::all_of(derivatives.begin(), derivatives.end(), [&](Expr f) { return is_affine(f, variables); });
+}
+
 ChainSystem ChainSystem::of(const std::vector<Expr> &derivatives, const std::vector<Expr> &y) {
   ChainSystem system;
   ExprMap<Expr> zeros;
   for (const Expr variable : y)
     zeros[variable] = 0;
+  assert(is_linear_system(derivatives, y) && "A chain must be linear in its states");
   for (const Expr derivative : derivatives) {
-    Expr rest = derivative;
-    for (const Expr variable : y) {
+    for (const Expr variable : y)
       system.A.push_back(differentiate(derivative, variable));
-      rest = rest - system.A.back() * variable;
-    }
-    system.c.push_back(is_affine(derivative, {y.begin(), y.end()}) ? substitute(derivative, zeros) : rest);
+    system.c.push_back(substitute(derivative, zeros));
   }
   return system;
 }
 
 std::vector<Expr> ChainSystem::backward_euler(const std::vector<Expr> &y, Expr h) const {
-  // I - h A is diagonally dominant by columns for a Markov chain, so elimination needs no pivoting.
   const unsigned n = y.size();
   std::vector<Expr> M(n * n), x(n);
   for (unsigned i = 0; i < n; ++i) {
@@ -100,19 +108,7 @@ std::vector<Expr> ChainSystem::backward_euler(const std::vector<Expr> &y, Expr h
     for (unsigned j = 0; j < n; ++j)
       M[i * n + j] = (i == j ? 1 : 0) - h * A[i * n + j];
   }
-  for (unsigned k = 0; k < n; ++k)
-    for (unsigned i = k + 1; i < n; ++i) {
-      const Expr factor = M[i * n + k] * (1 / M[k * n + k]);
-      x[i] = x[i] - factor * x[k];
-      for (unsigned j = k + 1; j < n; ++j)
-        M[i * n + j] = M[i * n + j] - factor * M[k * n + j];
-    }
-  for (unsigned i = n; i-- > 0;) {
-    for (unsigned j = i + 1; j < n; ++j)
-      x[i] = x[i] - M[i * n + j] * x[j];
-    x[i] = x[i] * (1 / M[i * n + i]);
-  }
-  return x;
+  return solve_by_elimination(M, x);
 }
 
 std::vector<Expr> ChainSystem::sdirk2(const std::vector<Expr> &y, Expr h) const {

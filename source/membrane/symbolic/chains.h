@@ -8,17 +8,18 @@ namespace bidomain_dg {
 /// The groups of two or more states that feed each other and are linear in each other, as in a Markov chain.
 std::vector<std::vector<unsigned>> find_chains(const std::vector<Expr> &derivatives);
 
-/// The groups that are solved for together: chains and partners, merged where they overlap. Within one, the
-/// states with the fewest links come first, which keeps elimination sparse.
+/// The groups that are solved for together: chains, partners and states that share a flux, merged where they
+/// overlap. Within one, the states with the fewest links come first, which keeps elimination sparse.
 std::vector<std::vector<unsigned>> find_blocks(const std::vector<Expr> &derivatives,
                                                const std::vector<StateSurvey> &surveys);
+
+bool is_linear_system(const std::vector<Expr> &derivatives, const std::vector<Expr> &y);
 
 /// y' = A y + c.
 struct ChainSystem {
   /// Row by row.
   std::vector<Expr> A, c;
 
-  /// Of equations that are not linear, the tangent at y: then A and c depend on y.
   static ChainSystem of(const std::vector<Expr> &derivatives, const std::vector<Expr> &y);
   /// Keeps the sum of a Markov chain's occupancies, and their signs.
   std::vector<Expr> backward_euler(const std::vector<Expr> &y, Expr h) const;

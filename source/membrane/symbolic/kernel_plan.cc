@@ -99,14 +99,16 @@ std::string write_loop(const std::vector<Expr> &results, const std::vector<Expr>
   }
   for (unsigned i = 0; i < n_states; ++i)
     body += "    " + element("states", i) + " = " + names.at(results[i]) + ";\n";
+  // The difference is 0 unless the error is not finite, which `max` alone would forget.
+  const std::string &error = names.at(results[n_states + 1]);
   return "  for (; n > 0; --n, constants += constants_stride, terms += terms_stride, states += n_slots) {\n" +
-         body + "    *rate++ = " + names.at(results[n_states]) + ";\n    *error = max(*error, " +
-         names.at(results[n_states + 1]) + ");\n  }\n";
+         body + "    *rate++ = " + names.at(results[n_states]) + ";\n    *error = max(*error, " + error +
+         ") + (" + error + " - " + error + ");\n  }\n";
 }
 
 std::vector<Expr> results_of(const MidpointStep &step) {
   std::vector<Expr> results = step.states;
-  results.insert(results.end(), {step.rate, step.error});
+  results.insert(results.end(), {step.rate, step.squared_error});
   return regroup(results);
 }
 

@@ -1,9 +1,11 @@
 #include "midpoint_step.h"
 
 #include "chains.h"
+#include "pool_step.h"
 #include "regroup.h"
 
 #include <algorithm>
+#include <optional>
 
 namespace bidomain_dg {
 
@@ -14,19 +16,24 @@ enum class Kind {
   voltage_gate,
   /// Too slow to need a value of its own in the middle of the step.
   slow,
-  /// Linear in itself, with coefficients that depend on other states; or a block, linearised if need be.
+  /// Linear in itself, with coefficients that depend on other states.
   linear,
   /// Nonlinear in itself, or stepped explicitly.
-  general
+  general,
+  /// Several states that are linear in each other, as in a Markov chain.
+  chain,
+  /// States that exchange fluxes and are not linear in each other. See `PoolStep`.
+  pool
 };
 
-/// States that are stepped together; only a block has more than one.
+/// States that are stepped together; only a chain or a pool has more than one.
 struct Group {
   Kind kind;
   std::vector<unsigned> members;
   std::vector<Expr> y;
   /// Where the group is not linear, c is the derivative and A is empty.
   ChainSystem system;
+  std::optional<PoolStep> pool = {};
 };
 
 /// For y' = f with z = h df/dy, the steps y + half f and y + full f reach h/2 and h. They come from the Pade
@@ -57,23 +64,30 @@ public:
         step_voltage_gate(group);
     // The predictor sees the gates in the middle of the step already, so both stages share their products.
     start_ = middle_;
-    for (const Group &group : groups_)
-      if (is_moving(group))
+    for (Group &group : groups_)
+      if (group.kind == Kind::pool)
+        predict_pool(group);
+      else if (group.kind == Kind::chain)
+        predict_chain(group);
+      else if (is_moving(group))
         predict(group);
-    for (const Group &group : groups_)
-      if (group.kind == Kind::slow)
-        step_.states[group.members[0]] = group.y[0] + h_ * substitute(group.system.c[0], middle_);
-      else if (group.members.size() > 1)
-        correct_block(group);
+    for (Group &group : groups_)
+      if (group.kind == Kind::pool)
+        correct_pool(group);
+      else if (group.kind == Kind::chain)
+        correct_chain(group);
       else if (is_moving(group))
         correct(group);
-    step_.rate = substitute(rate_, middle_);
+    for (const Group &group : groups_)
+      if (group.kind == Kind::slow)
+        step_slow_state(group);
+    step_.rate = mean_over_step(rate_);
     return step_;
   }
 
 private:
   static bool is_moving(const Group &group) {
-    return group.kind == Kind::linear || group.kind == Kind::general;
+    return group.kind != Kind::voltage_gate && group.kind != Kind::slow;
   }
 
   void form_groups(const Equations &equations) {
@@ -82,17 +96,34 @@ private:
       f.push_back(state.derivative);
     std::vector<bool> in_block(f.size());
     for (const std::vector<unsigned> &members : find_blocks(f, surveys_)) {
-      std::vector<Expr> y, derivatives;
-      for (const unsigned i : members) {
+      for (const unsigned i : members)
         in_block[i] = true;
-        y.push_back(state_leaf(i));
-        derivatives.push_back(f[i]);
-      }
-      groups_.push_back({Kind::linear, members, y, ChainSystem::of(derivatives, y)});
+      add_block(members, f);
     }
     for (unsigned i = 0; i < f.size(); ++i)
       if (!in_block[i])
         groups_.push_back(single_group(i, f[i]));
+  }
+
+  void add_block(const std::vector<unsigned> &members, const std::vector<Expr> &f) {
+    std::vector<Expr> y, derivatives;
+    for (const unsigned i : members) {
+      y.push_back(state_leaf(i));
+      derivatives.push_back(f[i]);
+    }
+    if (is_linear_system(derivatives, y))
+      return groups_.push_back({Kind::chain, members, y, ChainSystem::of(derivatives, y)});
+    // Slow states follow the pool's fluxes through `mean_over_step`, so they need not be solved for.
+    Group pool{Kind::pool, {}, {}, {}};
+    for (const unsigned i : members)
+      if (surveys_[i].slow)
+        groups_.push_back({Kind::slow, {i}, {state_leaf(i)}, {{}, {f[i]}}});
+      else {
+        pool.members.push_back(i);
+        pool.y.push_back(state_leaf(i));
+        pool.system.c.push_back(f[i]);
+      }
+    groups_.push_back(pool);
   }
 
   Group single_group(unsigned i, Expr f) const {
@@ -142,41 +173,34 @@ private:
   }
 
   /// An overshoot must not take a concentration through zero, where its logarithm ends.
-  Expr kept_positive(const Group &group, Expr next) const {
-    const Expr y = group.y[0];
+  Expr kept_positive(unsigned i, Expr next) const {
+    const Expr y = state_leaf(i);
     const auto is_log_of_state = [&](Expr e) {
       return (e.op() == Op::log || e.op() == Op::pow || e.op() == Op::sqrt) &&
              contains(e.argument(0), [&](Expr part) { return part.same_as(y); });
     };
-    const bool is_concentration = group.kind == Kind::general && surveys_[group.members[0]].never_negative &&
-                                  contains(rate_, is_log_of_state);
-    return is_concentration ? max(next, steepest_fall * y) : next;
+    return surveys_[i].never_negative && contains(rate_, is_log_of_state) ? max(next, steepest_fall * y) : next;
   }
 
-  /// Backward Euler keeps the signs in a linear block, but not always on a tangent. A state that is held
-  /// back step after step must not underflow.
-  Expr kept_above_zero(const Group &block, unsigned k, Expr next) const {
-    const StateSurvey &survey = surveys_[block.members[k]];
-    return survey.never_negative && !survey.partners.empty()
-               ? select(next < 0, steepest_fall * block.y[k] + 1e-60, next)
+  /// Beyond a pole, the term that should stop a store from emptying changes sign. Only the prediction is held
+  /// back, so that what leaves one compartment still enters the other.
+  Expr kept_from_pole(unsigned i, Expr middle) const {
+    return surveys_[i].never_negative && surveys_[i].is_divisor ? max(middle, steepest_fall * state_leaf(i))
+                                                                : kept_positive(i, middle);
+  }
+
+  /// A step along the tangent can take a fast buffer below zero. A state that is held back step after step
+  /// must not underflow.
+  Expr kept_above_zero(unsigned i, Expr next) const {
+    return surveys_[i].never_negative && !surveys_[i].partners.empty()
+               ? select(next < 0, steepest_fall * state_leaf(i) + 1e-60, next)
                : next;
   }
 
   void predict(const Group &group) {
-    if (group.members.size() > 1) {
-      const std::vector<Expr> middle = at(group.system, start_).backward_euler(group.y, 0.5 * h_);
-      for (unsigned k = 0; k < middle.size(); ++k)
-        middle_[group.y[k]] = kept_above_zero(group, k, middle[k]);
-      return;
-    }
     const auto [f, J] = derivative_and_slope(group, start_);
     const Expr y = group.y[0], middle = y + DampedSteps(h_, h_ * J).half * f;
-    // Beyond a pole, the term that should stop a store from emptying changes sign. Only the prediction is
-    // held back, so that what leaves one compartment still enters the other.
-    const StateSurvey &survey = surveys_[group.members[0]];
-    middle_[y] = group.kind == Kind::general && survey.never_negative && survey.is_divisor
-                     ? max(middle, steepest_fall * y)
-                     : kept_positive(group, middle);
+    middle_[y] = group.kind == Kind::general ? kept_from_pole(group.members[0], middle) : middle;
   }
 
   /// The exponential midpoint rule. It is of second order with any J, so a nonlinear state keeps its first
@@ -188,12 +212,18 @@ private:
     const Expr first = DampedSteps(h_, h_ * J0).full;
     const Expr change = group.kind == Kind::linear ? DampedSteps(h_, h_ * J).full * f
                                                    : first * (f - J0 * (middle_.at(y) - y));
-    step_.states[group.members[0]] = kept_positive(group, y + change);
+    step_.states[group.members[0]] = group.kind == Kind::general ? kept_positive(group.members[0], y + change) : y + change;
     add_error(group.members[0], J0.is(0) ? first * (f - f0) : change - first * f0);
   }
 
+  void predict_chain(const Group &group) {
+    const std::vector<Expr> middle = at(group.system, start_).backward_euler(group.y, 0.5 * h_);
+    for (unsigned k = 0; k < middle.size(); ++k)
+      middle_[group.y[k]] = middle[k];
+  }
+
   /// Where the second-order step would make an occupancy negative, two backward Euler steps replace it.
-  void correct_block(const Group &group) {
+  void correct_chain(const Group &group) {
     const ChainSystem system = at(group.system, middle_);
     const std::vector<Expr> second = system.sdirk2(group.y, h_);
     const std::vector<Expr> first = system.backward_euler(substitute(group.y, middle_), 0.5 * h_);
@@ -202,13 +232,50 @@ private:
       if (surveys_[group.members[k]].never_negative)
         lowest = min(second[k], lowest);
     for (unsigned k = 0; k < second.size(); ++k) {
-      step_.states[group.members[k]] = select(lowest < 0, kept_above_zero(group, k, first[k]), second[k]);
+      step_.states[group.members[k]] = select(lowest < 0, first[k], second[k]);
       add_error(group.members[k], second[k] - first[k]);
     }
   }
 
+  void predict_pool(Group &group) {
+    std::vector<bool> is_stiff;
+    for (const unsigned i : group.members)
+      is_stiff.push_back(!is_explicit_[i]);
+    const PoolStep &pool = group.pool.emplace(group.y, group.system.c, is_stiff, h_, start_);
+    for (unsigned k = 0; k < group.y.size(); ++k) {
+      const unsigned i = group.members[k];
+      middle_[group.y[k]] = kept_from_pole(i, kept_above_zero(i, pool.predicted(k)));
+    }
+  }
+
+  void correct_pool(Group &group) {
+    PoolStep &pool = group.pool.value();
+    pool.correct(middle_);
+    for (unsigned k = 0; k < group.y.size(); ++k) {
+      const unsigned i = group.members[k];
+      step_.states[i] = kept_positive(i, kept_above_zero(i, group.y[k] + pool.change(k)));
+      add_error(i, pool.error(k));
+    }
+  }
+
+  /// The other equations saw the state as it was at the start, half of its change from the middle.
+  void step_slow_state(const Group &group) {
+    const Expr change = h_ * mean_over_step(group.system.c[0]);
+    step_.states[group.members[0]] = group.y[0] + change;
+    step_.squared_error = step_.squared_error + square(change * (0.25 / surveys_[group.members[0]].typical));
+  }
+
+  Expr mean_over_step(Expr formula) const {
+    Expr mean = substitute(formula, middle_);
+    for (const Group &group : groups_)
+      if (group.pool)
+        mean = mean + group.pool->correction_to_mean(formula);
+    return mean;
+  }
+
   void add_error(unsigned i, Expr difference) {
-    step_.error = max(step_.error, abs(difference) * (1 / (abs(state_leaf(i)) + surveys_[i].typical)));
+    const Expr size = abs(state_leaf(i)) + surveys_[i].typical;
+    step_.squared_error = step_.squared_error + square(difference * (1 / size));
   }
 
   Expr h_;

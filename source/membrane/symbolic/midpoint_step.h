@@ -7,10 +7,10 @@ namespace bidomain_dg {
 /// One step at a fixed V, as formulas in the states, the model's own V and the step in seconds.
 struct MidpointStep {
   std::vector<Expr> states;
-  /// dV/dt in the middle of the step, in volts per second.
+  /// The mean of dV/dt over the step, in volts per second.
   Expr rate;
-  /// The largest relative difference from a first-order step.
-  Expr error;
+  /// The sum of the squares of the relative differences from a first-order step.
+  Expr squared_error;
 };
 
 /// Whether the derivative of state i is c + A y, with c and A functions of V alone.

@@ -1,0 +1,92 @@
+#include "step_control.h"
+
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+
+namespace bidomain_dg {
+
+namespace {
+
+/// The kernel's error estimate that a part may have. `benchmark_long_steps` prints the error in APD90, and
+/// the cost, against a factor on this and on the square of the next.
+constexpr double state_tolerance = 3e-3;
+/// How far V may move in a part, relative to `voltage_scale`. The gates of V are exact only while V stands
+/// still, so this is what bounds their error.
+constexpr double largest_voltage_change = 0.03;
+/// The estimate grows as the square of the length, so below this share of the tolerance a part may double.
+constexpr double safe_to_double = 0.2;
+
+double largest_magnitude(std::size_t n_packs, const Real *values) {
+  Real largest{};
+  for (std::size_t p = 0; p < n_packs; ++p)
+    largest = vector_maths::max(largest, vector_maths::abs(values[p]));
+  double result = 0;
+  for (unsigned lane = 0; lane < lanes<double>; ++lane)
+    result = std::max(result, largest[lane]);
+  return result;
+}
+
+} // namespace
+
+StepControl::StepControl(const Equations &equations, const Binding &binding, MembraneStepper &stepper)
+    : stepper_(stepper), switches_(equations, binding), voltage_scale_(voltage_scale(equations)),
+      n_slots_(binding.n_slots()) {}
+
+unsigned StepControl::advance(std::size_t n_packs, const Real *V_mid, const Real *V_change, Real *states,
+                              Real *rate, double dt, double shortest, double strictness, double &part) {
+  assert(dt > 0 && shortest > 0 && strictness > 0 && "The steps and the strictness must be positive");
+  assert(part >= 0 && "The remembered part is a length, or 0");
+  for (AlignedVector<Real> *values : {&V_start_, &V_middle_, &V_end_, &rate_})
+    values->resize(n_packs);
+  saved_.resize(n_packs * n_slots_);
+  std::fill_n(rate, n_packs, Real{});
+
+  // Time is counted in ticks, the shortest parts. A part of 2^k ticks starts at a multiple of its length, so
+  // the parts fill the step and few lengths need a table.
+  constexpr double slack = 1 + 1e-6;
+  unsigned n_ticks = 1;
+  while (2 * n_ticks * shortest <= slack * dt && n_ticks < (1U << 20))
+    n_ticks *= 2;
+  const double tick = dt / n_ticks;
+  const auto voltage_at = [&](double ticks, AlignedVector<Real> &V) {
+    for (std::size_t p = 0; p < n_packs; ++p)
+      V[p] = V_mid[p] + (ticks / n_ticks - 0.5) * V_change[p];
+    return V.data();
+  };
+  const auto meets_switch = [&](unsigned from, unsigned to) {
+    return switches_.is_crossed(n_packs, voltage_at(from, V_start_), voltage_at(to, V_end_), states);
+  };
+  const bool has_switch = n_ticks > 1 && meets_switch(0, n_ticks);
+  const double allowed_change = largest_voltage_change * std::sqrt(strictness) * voltage_scale_;
+  const double longest = dt * allowed_change / std::max(largest_magnitude(n_packs, V_change), allowed_change);
+
+  if (part == 0)
+    part = dt;
+  unsigned evaluations = 0;
+  for (unsigned now = 0; now < n_ticks;) {
+    unsigned ticks = n_ticks;
+    while (ticks > 1 && (now % ticks != 0 || ticks * tick > slack * std::min(part, longest) ||
+                         (has_switch && meets_switch(now, now + ticks))))
+      ticks /= 2;
+    const double length = ticks * tick;
+    if (ticks > 1)
+      std::copy_n(states, saved_.size(), saved_.begin());
+    const double error =
+        stepper_.advance(n_packs, voltage_at(now + 0.5 * ticks, V_middle_), states, rate_.data(), length) /
+        (strictness * state_tolerance);
+    ++evaluations;
+    if (error > 1 && ticks > 1) {
+      std::copy(saved_.begin(), saved_.end(), states);
+      part = length / 2;
+      continue;
+    }
+    part = error < safe_to_double ? std::max(part, 2 * length) : length;
+    for (std::size_t p = 0; p < n_packs; ++p)
+      rate[p] += static_cast<double>(ticks) / n_ticks * rate_[p];
+    now += ticks;
+  }
+  return evaluations;
+}
+
+} // namespace bidomain_dg

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "bidomain_dg/membrane/equations.h"
+#include "symbolic/program.h"
+
+#include <optional>
+
+namespace bidomain_dg {
+
+/// The distance from rest to the activation threshold, in volts, against which changes of V are judged.
+double voltage_scale(const Equations &equations);
+
+/// The voltages at which a model's equations jump, as at a Heaviside function or a very steep sigmoid. A step
+/// that holds V on one side of a switch is of first order, and its error estimate does not show it.
+class VoltageSwitches {
+public:
+  VoltageSwitches(const Equations &equations, const Binding &binding);
+
+  /// In volts, rising. Without those that move with a parameter that varies in space.
+  const std::vector<double> &voltages() const { return voltages_; }
+
+  /// Whether any point meets a switch between `from` and `to`. `states` is read for varying parameters only.
+  bool is_crossed(std::size_t n_packs, const Real *from, const Real *to, const Real *states);
+
+private:
+  std::vector<double> voltages_;
+  /// The comparisons of V with varying parameters, which are evaluated at each point.
+  std::optional<Program> comparisons_;
+  std::size_t n_comparisons_ = 0;
+  AlignedVector<Real> before_, after_;
+};
+
+} // namespace bidomain_dg
