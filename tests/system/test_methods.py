@@ -67,7 +67,7 @@ def verify(tmp_path, *arguments, program=PROGRAM):
                            *arguments], env=ENVIRONMENT, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("study", ["h", "step", "equivalences", "waves"])
+@pytest.mark.parametrize("study", ["h", "step", "equivalences", "waves", "front-speed"])
 def test_quick_verification(tmp_path, study):
     process = verify(tmp_path, "--quick", study)
     assert process.returncode == 0, process.stdout + process.stderr
