@@ -142,17 +142,29 @@ std::string error_table(const NamedList<ErrorNorms> &errors) {
 std::string shift_table(const std::optional<ErrorEstimate> &estimate) {
   if (!estimate)
     return "";
-  const auto row = [](const std::string &name, const Shifts &shifts) {
-    return Row{name, number(1e3 * shifts.activation_time.absolute, 3),
-               number(100 * shifts.activation_time.relative, 3), number(1e3 * shifts.apd90.absolute, 3),
-               number(100 * shifts.apd90.relative, 3)};
+  const auto in_beat = [](double value, int beat) {
+    return number(value, 3) + (beat > 0 ? " in beat " + std::to_string(beat) : "");
   };
-  std::vector<Row> rows{row("Largest", estimate->largest)};
+  const auto row = [&](const std::string &name, const Shifts &shifts) {
+    Row cells{name};
+    for (const Shift &shift : {shifts.activation_time, shifts.apd90})
+      cells.insert(cells.end(), {in_beat(1e3 * shift.absolute, shift.absolute_beat),
+                                 in_beat(100 * shift.relative, shift.relative_beat)});
+    return cells;
+  };
+  std::vector<Row> probes, leads;
+  if (!estimate->probes.empty())
+    probes.push_back(row("Largest", estimate->largest));
   for (const auto &[name, shifts] : estimate->probes)
-    rows.push_back(row(name, shifts));
+    probes.push_back(row(name, shifts));
+  if (!estimate->leads.empty())
+    leads.push_back({"Largest", number(100 * estimate->largest_of_leads, 3)});
+  for (const auto &[name, shift] : estimate->leads)
+    leads.push_back({name, number(100 * shift, 3)});
   return element("p", "How far the results moved at degree " + std::to_string(estimate->degree) +
                           " with a step of " + number(1e3 * estimate->step, 3) + " ms.") +
-         table({"Probe", "Activation (ms)", "Activation (%)", "APD90 (ms)", "APD90 (%)"}, rows);
+         table({"Probe", "Activation (ms)", "Activation (%)", "APD90 (ms)", "APD90 (%)"}, probes) +
+         table({"Lead", "Root mean square (%)"}, leads);
 }
 
 std::string time_spent(const Summary &summary) {

@@ -48,7 +48,11 @@ Json describe(const ErrorNorms &norms) {
 }
 
 Json describe(const Shift &shift) {
-  return {{"absolute", shift.absolute}, {"relative", shift.relative}};
+  const auto beat = [](int number) { return number > 0 ? Json(number) : Json(); };
+  return {{"absolute", shift.absolute},
+          {"relative", shift.relative},
+          {"absolute_beat", beat(shift.absolute_beat)},
+          {"relative_beat", beat(shift.relative_beat)}};
 }
 
 Json describe(const Shifts &shifts) {
@@ -67,7 +71,8 @@ Json describe(const ErrorEstimate &estimate) {
   return {{"degree", estimate.degree},
           {"step", estimate.step},
           {"largest", describe(estimate.largest)},
-          {"probes", describe(estimate.probes)}};
+          {"probes", describe(estimate.probes)},
+          {"ecg", {{"largest", estimate.largest_of_leads}, {"leads", describe(estimate.leads)}}}};
 }
 
 double seconds(const timeval &time) {

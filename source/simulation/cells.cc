@@ -225,6 +225,7 @@ StepSizes choose_step_sizes(const Case &settings, const std::vector<RegionCells>
           in_ms(sizes.stable) + ", and fronts may still be 15% off in speed. Step = auto would take " +
           in_ms(sizes.step) + ".");
     sizes.strictness = std::min(1.0, std::pow(*time.step / sizes.step, 2));
+    sizes.longest *= std::sqrt(sizes.strictness); // so that halving a given step halves every local one
     sizes.step = *time.step;
     return sizes;
   }

@@ -22,6 +22,8 @@ public:
   void write_summary_and_report();
 
   const Setup &setup() const { return *setup_; }
+  /// On the root, after go(): the columns of ecg.csv.
+  Traces ecg() const { return recorder_->ecg(); }
   Summary summary;
 
 private:

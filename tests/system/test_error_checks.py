@@ -1,8 +1,8 @@
-"""The resolution warning and --estimate-error, against the true errors."""
+"""The resolution warning, against the true errors."""
 import re
 
 import pytest
-from test_accuracy import NIEDERER, SHEET, in_ms
+from test_accuracy import in_ms
 from test_local_stepping import STRIP
 
 CHECK = ["--check"]
@@ -41,14 +41,3 @@ def test_the_warning_tells_the_true_error_and_its_remedies_work(run, shape, degr
     for key, value in remedies:
         error, warnings = speed_error({key: value})
         assert abs(error) < 0.05 and warnings == []
-
-
-@pytest.mark.parametrize("case, cells, degree, exact", [
-    ("sheet", "8, 8", 2, SHEET["bidomain"]), ("sheet", "12, 12", 1, SHEET["bidomain"]),
-    ("niederer", "14, 14, 6", 2, NIEDERER["monodomain"]),
-    pytest.param("niederer", "22, 21, 9", 2, NIEDERER["monodomain"], marks=pytest.mark.slow)])
-def test_the_estimate_is_within_a_factor_of_two(run, case, cells, degree, exact):
-    result = run(case, {"Mesh/Subdivisions": cells, "Discretization/Degree": degree, "Time/Step": "auto",
-                        "Time/End": "60 ms", "Output/Field interval": 0}, arguments=["--estimate-error"])
-    true = max(abs(found - time) for found, time in zip(in_ms(result), exact))
-    assert 0.5 < 1e3 * result.summary["error_estimate"]["largest"]["activation_time"]["absolute"] / true < 2

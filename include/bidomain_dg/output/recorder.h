@@ -2,6 +2,7 @@
 
 #include <bidomain_dg/base/stopwatch.h>
 #include <bidomain_dg/output/checkpoint.h>
+#include <bidomain_dg/output/report.h>
 #include <bidomain_dg/output/summary.h>
 
 namespace bidomain_dg {
@@ -34,6 +35,8 @@ public:
   /// At the end, a stop or a failure, as `summary.status` says. Writes the last row and snapshot and the
   /// maps, and fills in the summary's probes, activated_fraction and errors.
   void finish(Summary &summary);
+  /// On the root, after finish(): the columns of ecg.csv.
+  Traces ecg() const;
   /// Once the summary is complete. Does nothing if Output/Report is off.
   void write_report(const Summary &summary, const NamedList<std::string> &setup);
 

@@ -30,9 +30,12 @@ struct ErrorNorms {
   double L2 = not_known, Linf = not_known, H1 = not_known, DG = not_known;
 };
 
-/// How far a result moved in the finer run: in seconds, and as a fraction of the finer run's value.
+/// The most that a result moved in the finer run, over all beats: in seconds, and as a fraction of the finer
+/// run's value. For the fraction, an activation time counts from the start of the latest pulse before it.
 struct Shift {
   double absolute = not_known, relative = not_known;
+  /// The beat in which each is largest, from 1; 0 if it is unknown.
+  int absolute_beat = 0, relative_beat = 0;
 };
 
 struct Shifts {
@@ -45,6 +48,9 @@ struct ErrorEstimate {
   double step = not_known;
   Shifts largest;
   NamedList<Shifts> probes;
+  /// For each column of ecg.csv, the root mean square of its change over that of the finer run's trace.
+  NamedList<double> leads = {};
+  double largest_of_leads = not_known;
 };
 
 /// The content of summary.json, in SI.

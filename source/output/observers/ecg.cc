@@ -169,4 +169,11 @@ Traces Ecg::traces() const {
   return plot;
 }
 
+Traces Ecg::columns() const {
+  Traces all = traces();
+  for (std::size_t k = 0; k < derived_.size(); ++k)
+    all.curves[leads_.size() + k].first = derived_[k].column;
+  return all;
+}
+
 } // namespace bidomain_dg

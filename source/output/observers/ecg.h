@@ -21,6 +21,8 @@ public:
 
   /// On the root, after finish(); without its unit.
   Traces traces() const;
+  /// The same, under the names in ecg.csv, which are distinct.
+  Traces columns() const;
 
 private:
   /// A sum of the given leads.

@@ -99,6 +99,10 @@ void Recorder::finish(Summary &summary) {
     summary.errors = measure_errors(all.subject);
 }
 
+Traces Recorder::ecg() const {
+  return observers_->ecg.columns();
+}
+
 void Recorder::write_report(const Summary &summary, const NamedList<std::string> &setup) {
   const Observers &all = *observers_;
   if (!all.gallery)
