@@ -1,6 +1,5 @@
 #include "fluxes.h"
 
-#include <algorithm>
 #include <map>
 #include <set>
 
@@ -36,27 +35,33 @@ std::vector<Factor> factors_of(Expr e) {
   return factors;
 }
 
-/// Records a product as a term, and opens it if it is a multiple of a sum or of a piecewise formula.
-void add_terms(const std::vector<Factor> &product, std::set<Signature> &terms) {
+/// Whether it may be a rapid buffer, which multiplies a state's fluxes by a nonlinear function of that state.
+bool may_be_buffer(const Factor &factor, Expr y) {
+  const auto is_other_variable = [y](Expr e) {
+    return e.op() == Op::voltage || (e.op() == Op::state && !e.same_as(y));
+  };
+  return !contains(factor.value, is_other_variable) && (factor.divides || !is_affine(factor.value, {y}));
+}
+
+/// Records a product in the derivative of y as a term, with and without what may be y's buffer, and opens it
+/// if it is a multiple of a sum or of a piecewise formula.
+void add_terms(const std::vector<Factor> &product, Expr y, std::set<Signature> &terms) {
   Signature signature;
   for (const Factor &factor : product)
     signature.emplace(factor.value.hash(), factor.divides);
-  if (product.empty() || !terms.insert(signature).second || product.size() > 1 || product[0].divides)
+  if (product.empty() || !terms.insert(signature).second)
     return;
+  for (unsigned i = 0; i < product.size(); ++i)
+    if (may_be_buffer(product[i], y)) {
+      std::vector<Factor> rest = product;
+      rest.erase(rest.begin() + i);
+      add_terms(rest, y, terms);
+    }
   const Expr e = product[0].value;
-  if (e.op() == Op::add || e.op() == Op::subtract || e.op() == Op::select)
+  const bool has_terms = e.op() == Op::add || e.op() == Op::subtract || e.op() == Op::select;
+  if (product.size() == 1 && !product[0].divides && has_terms)
     for (unsigned i = e.op() == Op::select ? 1 : 0; i < e.n_arguments(); ++i)
-      add_terms(factors_of(e.argument(i)), terms);
-}
-
-/// A rapid buffer multiplies all the fluxes of a state by a function of that state alone.
-std::vector<Factor> without_buffer(std::vector<Factor> product, unsigned state) {
-  const auto is_other_state = [state](Expr e) { return e.op() == Op::state && e.index() != state; };
-  const auto is_buffer = [&](const Factor &factor) {
-    return factor.value.op() != Op::state && !contains(factor.value, is_other_state);
-  };
-  product.erase(std::remove_if(product.begin(), product.end(), is_buffer), product.end());
-  return product;
+      add_terms(factors_of(e.argument(i)), y, terms);
 }
 
 } // namespace
@@ -65,9 +70,7 @@ std::vector<std::vector<unsigned>> find_shared_fluxes(const std::vector<Expr> &d
   std::map<Signature, std::vector<unsigned>> states_by_term;
   for (unsigned i = 0; i < derivatives.size(); ++i) {
     std::set<Signature> terms;
-    const std::vector<Factor> product = factors_of(derivatives[i]);
-    add_terms(product, terms);
-    add_terms(without_buffer(product, i), terms);
+    add_terms(factors_of(derivatives[i]), state_leaf(i), terms);
     for (const Signature &term : terms)
       states_by_term[term].push_back(i);
   }
