@@ -2,6 +2,7 @@
 
 #include "chains.h"
 #include "pool_step.h"
+#include "rapid_buffer.h"
 #include "regroup.h"
 
 #include <algorithm>
@@ -33,6 +34,8 @@ struct Group {
   std::vector<Expr> y;
   /// Where the group is not linear, c is the derivative and A is empty.
   ChainSystem system;
+  /// Of a pool only. Its c holds the fluxes; see `BufferedEquation`.
+  std::vector<Expr> capacities = {};
   std::optional<PoolStep> pool = {};
 };
 
@@ -67,10 +70,15 @@ public:
     for (Group &group : groups_)
       if (group.kind == Kind::pool)
         predict_pool(group);
-      else if (group.kind == Kind::chain)
-        predict_chain(group);
-      else if (is_moving(group))
-        predict(group);
+    // A fast gate follows the concentrations closely, so it is predicted from theirs in the middle.
+    const ExprMap<Expr> with_pools = middle_;
+    for (const Group &group : groups_)
+      if (group.kind == Kind::chain)
+        predict_chain(group, with_pools);
+      else if (group.kind == Kind::linear)
+        predict(group, with_pools);
+      else if (group.kind == Kind::general)
+        predict(group, start_);
     for (Group &group : groups_)
       if (group.kind == Kind::pool)
         correct_pool(group);
@@ -98,14 +106,15 @@ private:
     for (const std::vector<unsigned> &members : find_blocks(f, surveys_)) {
       for (const unsigned i : members)
         in_block[i] = true;
-      add_block(members, f);
+      add_block(members, f, equations.default_parameters());
     }
     for (unsigned i = 0; i < f.size(); ++i)
       if (!in_block[i])
         groups_.push_back(single_group(i, f[i]));
   }
 
-  void add_block(const std::vector<unsigned> &members, const std::vector<Expr> &f) {
+  void add_block(const std::vector<unsigned> &members, const std::vector<Expr> &f,
+                 const std::vector<double> &parameters) {
     std::vector<Expr> y, derivatives;
     for (const unsigned i : members) {
       y.push_back(state_leaf(i));
@@ -121,7 +130,12 @@ private:
       else {
         pool.members.push_back(i);
         pool.y.push_back(state_leaf(i));
-        pool.system.c.push_back(f[i]);
+        // An explicit step is too short for a buffer's capacity to change much.
+        const BufferedEquation equation =
+            is_explicit_[i] ? BufferedEquation{1, f[i]}
+                            : split_off_buffer(f[i], state_leaf(i), surveys_[i].typical, parameters);
+        pool.capacities.push_back(equation.capacity);
+        pool.system.c.push_back(equation.flux);
       }
     groups_.push_back(pool);
   }
@@ -137,7 +151,7 @@ private:
     std::vector<Expr *> places{&rate_};
     ExprSet moving;
     for (Group &group : groups_) {
-      for (auto *formulas : {&group.system.A, &group.system.c})
+      for (auto *formulas : {&group.system.A, &group.system.c, &group.capacities})
         for (Expr &formula : *formulas)
           places.push_back(&formula);
       if (is_moving(group))
@@ -179,7 +193,8 @@ private:
       return (e.op() == Op::log || e.op() == Op::pow || e.op() == Op::sqrt) &&
              contains(e.argument(0), [&](Expr part) { return part.same_as(y); });
     };
-    return surveys_[i].never_negative && contains(rate_, is_log_of_state) ? max(next, steepest_fall * y) : next;
+    return surveys_[i].never_negative && contains(rate_, is_log_of_state) ? max(next, steepest_fall * y)
+                                                                          : next;
   }
 
   /// Beyond a pole, the term that should stop a store from emptying changes sign. Only the prediction is held
@@ -197,8 +212,8 @@ private:
                : next;
   }
 
-  void predict(const Group &group) {
-    const auto [f, J] = derivative_and_slope(group, start_);
+  void predict(const Group &group, const ExprMap<Expr> &states) {
+    const auto [f, J] = derivative_and_slope(group, states);
     const Expr y = group.y[0], middle = y + DampedSteps(h_, h_ * J).half * f;
     middle_[y] = group.kind == Kind::general ? kept_from_pole(group.members[0], middle) : middle;
   }
@@ -212,12 +227,13 @@ private:
     const Expr first = DampedSteps(h_, h_ * J0).full;
     const Expr change = group.kind == Kind::linear ? DampedSteps(h_, h_ * J).full * f
                                                    : first * (f - J0 * (middle_.at(y) - y));
-    step_.states[group.members[0]] = group.kind == Kind::general ? kept_positive(group.members[0], y + change) : y + change;
+    step_.states[group.members[0]] =
+        group.kind == Kind::general ? kept_positive(group.members[0], y + change) : y + change;
     add_error(group.members[0], J0.is(0) ? first * (f - f0) : change - first * f0);
   }
 
-  void predict_chain(const Group &group) {
-    const std::vector<Expr> middle = at(group.system, start_).backward_euler(group.y, 0.5 * h_);
+  void predict_chain(const Group &group, const ExprMap<Expr> &states) {
+    const std::vector<Expr> middle = at(group.system, states).backward_euler(group.y, 0.5 * h_);
     for (unsigned k = 0; k < middle.size(); ++k)
       middle_[group.y[k]] = middle[k];
   }
@@ -241,7 +257,8 @@ private:
     std::vector<bool> is_stiff;
     for (const unsigned i : group.members)
       is_stiff.push_back(!is_explicit_[i]);
-    const PoolStep &pool = group.pool.emplace(group.y, group.system.c, is_stiff, h_, start_);
+    const PoolStep &pool =
+        group.pool.emplace(group.y, group.capacities, group.system.c, is_stiff, h_, start_);
     for (unsigned k = 0; k < group.y.size(); ++k) {
       const unsigned i = group.members[k];
       middle_[group.y[k]] = kept_from_pole(i, kept_above_zero(i, pool.predicted(k)));

@@ -191,7 +191,7 @@ inline Real pow(Real base, Real exponent) {
 #define BIDOMAIN_DG_KERNEL __attribute__((optimize("schedule-insns", "sched-pressure"))) void
 #endif
 
-/// A model's `advance` on n packs. It raises `error` to the largest error indicator of each lane.
+/// A model's `advance` on n packs. It raises `error` to the largest squared error estimate of each lane.
 using Kernel = void(std::size_t n, bool short_step, const Real *constants, std::size_t constants_stride,
                     const Real *terms, std::size_t terms_stride, Real *states, std::size_t n_slots,
                     Real *rate, Real *error);
