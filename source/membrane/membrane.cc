@@ -58,6 +58,12 @@ struct Membrane::Implementation {
     return *slot;
   }
 
+  StepControl &step_control() {
+    if (!control)
+      control.emplace(equations, binding, stepper);
+    return *control;
+  }
+
   const Equations &equations;
   Binding binding;
   MembraneStepper stepper;
@@ -97,11 +103,12 @@ double Membrane::advance(std::size_t n_packs, const double *V_mid, double *state
 unsigned Membrane::advance_in_parts(std::size_t n_packs, const double *V_mid, const double *V_change,
                                     double *states, double *rate, double dt, double shortest,
                                     double strictness, double &part) const {
-  std::optional<StepControl> &control = implementation_->control;
-  if (!control)
-    control.emplace(model_->equations(), implementation_->binding, implementation_->stepper);
-  return control->advance(n_packs, packs(V_mid), packs(V_change), packs(states), packs(rate), dt, shortest,
-                          strictness, part);
+  return implementation_->step_control().advance(n_packs, packs(V_mid), packs(V_change), packs(states),
+                                                 packs(rate), dt, shortest, strictness, part);
+}
+
+const std::vector<double> &Membrane::switch_voltages() const {
+  return implementation_->step_control().switches().voltages();
 }
 
 void Membrane::derivatives(std::size_t n_packs, const double *V, const double *states, double *rate,

@@ -8,12 +8,6 @@ namespace bidomain_dg {
 
 namespace {
 
-/// The kernel's error estimate that a part may have. `benchmark_long_steps` prints the error in APD90, and
-/// the cost, against a factor on this and on the square of the next.
-constexpr double state_tolerance = 3e-3;
-/// How far V may move in a part, relative to `voltage_scale`. The gates of V are exact only while V stands
-/// still, so this is what bounds their error.
-constexpr double largest_voltage_change = 0.03;
 /// The estimate grows as the square of the length, so below this share of the tolerance a part may double.
 constexpr double safe_to_double = 0.2;
 
@@ -29,9 +23,10 @@ double largest_magnitude(std::size_t n_packs, const Real *values) {
 
 } // namespace
 
-StepControl::StepControl(const Equations &equations, const Binding &binding, MembraneStepper &stepper)
-    : stepper_(stepper), switches_(equations, binding), voltage_scale_(voltage_scale(equations)),
-      n_slots_(binding.n_slots()) {}
+StepControl::StepControl(const Equations &equations, const Binding &binding, MembraneStepper &stepper,
+                         const PartLimits &limits)
+    : stepper_(stepper), limits_(limits), switches_(equations, binding),
+      voltage_scale_(voltage_scale(equations)), n_slots_(binding.n_slots()) {}
 
 unsigned StepControl::advance(std::size_t n_packs, const Real *V_mid, const Real *V_change, Real *states,
                               Real *rate, double dt, double shortest, double strictness, double &part) {
@@ -58,7 +53,7 @@ unsigned StepControl::advance(std::size_t n_packs, const Real *V_mid, const Real
     return switches_.is_crossed(n_packs, voltage_at(from, V_start_), voltage_at(to, V_end_), states);
   };
   const bool has_switch = n_ticks > 1 && meets_switch(0, n_ticks);
-  const double allowed_change = largest_voltage_change * std::sqrt(strictness) * voltage_scale_;
+  const double allowed_change = limits_.voltage_change * std::sqrt(strictness) * voltage_scale_;
   const double longest = dt * allowed_change / std::max(largest_magnitude(n_packs, V_change), allowed_change);
 
   if (part == 0)
@@ -72,9 +67,10 @@ unsigned StepControl::advance(std::size_t n_packs, const Real *V_mid, const Real
     const double length = ticks * tick;
     if (ticks > 1)
       std::copy_n(states, saved_.size(), saved_.begin());
-    const double error =
-        stepper_.advance(n_packs, voltage_at(now + 0.5 * ticks, V_middle_), states, rate_.data(), length) /
-        (strictness * state_tolerance);
+    // Always damped: an explicit part can err more than a damped one twice as long, and would never grow.
+    const double error = stepper_.advance(n_packs, voltage_at(now + 0.5 * ticks, V_middle_), states,
+                                          rate_.data(), length, /*always_damped=*/true) /
+                         (strictness * limits_.state_error);
     ++evaluations;
     if (error > 1 && ticks > 1) {
       std::copy(saved_.begin(), saved_.end(), states);

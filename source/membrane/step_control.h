@@ -5,17 +5,32 @@
 
 namespace bidomain_dg {
 
+/// What one part of a step may do. `benchmark_long_steps` prints the error in APD90, and the cost, against
+/// each of these.
+struct PartLimits {
+  /// The kernel's error estimate; see `Membrane::advance`.
+  double state_error = 6e-3;
+  /// The change of V, relative to `voltage_scale`. The gates of V are exact only while V stands still, and
+  /// the estimate leaves them out, so this is what bounds their error.
+  double voltage_change = 0.03;
+};
+
 /// Error control for the states of one block of points: divides a step of the tissue into parts, by halving.
 class StepControl {
 public:
-  StepControl(const Equations &equations, const Binding &binding, MembraneStepper &stepper);
+  /// `stepper` must outlive this.
+  StepControl(const Equations &equations, const Binding &binding, MembraneStepper &stepper,
+              const PartLimits &limits = {});
 
   /// See `Membrane::advance_in_parts`.
   unsigned advance(std::size_t n_packs, const Real *V_mid, const Real *V_change, Real *states, Real *rate,
                    double dt, double shortest, double strictness, double &part);
 
+  const VoltageSwitches &switches() const { return switches_; }
+
 private:
   MembraneStepper &stepper_;
+  PartLimits limits_;
   VoltageSwitches switches_;
   double voltage_scale_;
   std::size_t n_slots_;

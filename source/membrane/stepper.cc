@@ -86,7 +86,8 @@ MembraneStepper::Preparation &MembraneStepper::prepared_for(double dt) {
   return preparation;
 }
 
-double MembraneStepper::advance(std::size_t n_packs, const Real *V, Real *states, Real *rate, double dt) {
+double MembraneStepper::advance(std::size_t n_packs, const Real *V, Real *states, Real *rate, double dt,
+                                bool always_damped) {
   const std::size_t n_terms = step_.plan.terms.size(), n_slots = binding_.n_slots();
   Preparation &preparation = prepared_for(n_terms > 0 ? rounded(dt) : dt);
   preparation.last_use = ++uses_;
@@ -110,8 +111,9 @@ double MembraneStepper::advance(std::size_t n_packs, const Real *V, Real *states
       preparation.table->look_up(n, V + first, terms_.data());
     else if (preparation.terms)
       preparation.terms->run(n, V + first, y, {{terms_.data(), n_terms, terms_stride}});
-    step_.kernel(n, dt <= longest_short_step_, preparation.constants.data(), constants_stride,
-                 n_terms > 0 ? terms_.data() : V + first, terms_stride, y, n_slots, rate + first, &squared_error);
+    step_.kernel(n, !always_damped && dt <= longest_short_step_, preparation.constants.data(),
+                 constants_stride, n_terms > 0 ? terms_.data() : V + first, terms_stride, y, n_slots,
+                 rate + first, &squared_error);
   }
   double largest = 0;
   for (unsigned lane = 0; lane < lanes<double>; ++lane)

@@ -12,8 +12,9 @@ namespace bidomain_dg {
 class MembraneStepper {
 public:
   MembraneStepper(const CellModel &model, const Binding &binding);
-  /// See `Membrane::advance`.
-  double advance(std::size_t n_packs, const Real *V, Real *states, Real *rate, double dt);
+  /// See `Membrane::advance`. Unless `always_damped`, a short step is explicit in the states that allow it.
+  double advance(std::size_t n_packs, const Real *V, Real *states, Real *rate, double dt,
+                 bool always_damped = false);
 
 private:
   /// What is kept for one length of step.

@@ -16,7 +16,7 @@ class VoltageSwitches {
 public:
   VoltageSwitches(const Equations &equations, const Binding &binding);
 
-  /// In volts, rising. Without those that move with a parameter that varies in space.
+  /// In volts, rising. A parameter that varies in space counts with its value in the binding.
   const std::vector<double> &voltages() const { return voltages_; }
 
   /// Whether any point meets a switch between `from` and `to`. `states` is read for varying parameters only.

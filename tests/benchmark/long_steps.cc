@@ -1,8 +1,9 @@
-// The study behind the tolerances of Membrane::advance_in_parts. Paces a patch for five beats, slowly and
-// fast, and prints the error in APD90 against fixed steps, and the kernel evaluations a beat.
+// The study behind the constants of `PartLimits`. Paces a patch for five beats at three periods, and prints
+// the error in APD90 against fixed steps, and the cost: for each model, and then against each constant.
 // Usage: benchmark_long_steps [NAME or FILE.cellml]...; by default, all the built-in models.
 #include "../membrane/paced_patch.h"
 #include "bidomain_dg/base/error.h"
+#include "bidomain_dg/base/text.h"
 #include "bidomain_dg/membrane/cellml.h"
 
 #include <cstdio>
@@ -11,75 +12,95 @@ using namespace bidomain_dg;
 
 namespace {
 
-constexpr double Cm = 0.01;
+/// One rule, and how it has done over the models.
+struct Variant {
+  std::string label;
+  PatchRule rule;
+  double worst_error = 0, evaluations = 0;
+  std::string worst_model = {};
+};
 
-/// d(rate)/dV at rest, which bounds the step because the current is explicit in V.
-double resting_rate(const Membrane &membrane, const CellState &rest) {
-  const std::size_t n = membrane.n_states(), width = lanes<double>;
-  AlignedVector<double> V(width, rest.V), states, J((n + 1) * (n + 1) * width);
-  for (const double value : rest.states)
-    states.insert(states.end(), width, value);
-  membrane.jacobian(1, V.data(), states.data(), J.data());
-  return std::max(-J[0], 1e-30);
+/// The usual rule, and then the same with one constant changed.
+std::vector<Variant> all_variants() {
+  PatchRule rule;
+  std::vector<Variant> variants{{"none", rule}};
+  const auto vary = [&](const std::string &name, double &constant) {
+    const double usual = constant;
+    for (const double factor : {0.25, 0.5, 2., 4.}) {
+      constant = factor * usual;
+      variants.push_back({name + " = " + format_number(constant), rule});
+    }
+    constant = usual;
+  };
+  vary("state_error", rule.parts.state_error);
+  vary("voltage_change", rule.parts.voltage_change);
+  vary("V_tolerance", rule.V_tolerance);
+  vary("careful_steps", rule.careful_steps);
+  vary("largest_rise", rule.largest_rise);
+  rule.stops_at_switches = false;
+  variants.push_back({"stops_at_switches = false", rule});
+  return variants;
 }
 
-void study(const std::shared_ptr<const CellModel> &model, const std::string &name) {
-  const Membrane membrane(model, model->default_parameters(), Cm);
-  SingleCell cell(model, model->default_parameters(), Cm);
-  const CellState rest = cell.state();
-  const double pulse = 1e-3, amplitude = 0.7 * (model->activation_threshold() - rest.V) / pulse;
-  cell.pace({{{0, pulse}, amplitude}}, 2);
-  if (cell.beats().empty() || std::isnan(cell.beats()[0].apd90)) {
-    std::printf("%-28.28s gives no beat\n", name.c_str());
-    return;
+std::shared_ptr<const CellModel> load(const std::filesystem::path &name) {
+  std::vector<std::string> warnings;
+  return name.extension() == ".cellml" ? compile_model(read_cellml(name, {}, warnings)) : builtin_model(name);
+}
+
+/// Prints the model's row, and adds its results to the variants. False if it cannot be paced.
+bool study(const std::filesystem::path &name, std::vector<Variant> &variants) {
+  const std::string label = name.extension() == ".cellml" ? name.stem() : name;
+  PacedPatch patch(load(name));
+  const double apd90 = patch.first_apd90();
+  if (apd90 == 0) {
+    std::printf("%-40s gives no beat\n", label.c_str());
+    return false;
   }
-  const Beat beat = cell.beats()[0];
-
-  // Near to the steps that the tissue would choose, and a whole number of them to a pulse.
-  PatchRule rule;
-  const double rise_time = (beat.peak - beat.rest) / beat.max_upstroke_velocity;
-  rule.front_step = pulse / std::ceil(pulse / (rise_time / 6));
-  while (rule.most_front_steps * rule.front_step * resting_rate(membrane, rest) > 0.8)
-    rule.most_front_steps /= 2;
-  PatchRule fixed = rule, fine = rule;
-  fixed.most_front_steps = fine.most_front_steps = 1;
-  fine.front_step /= 4;
-
-  for (const double period : {std::max(1.0, 2 * beat.apd90), 1.3 * beat.apd90}) {
-    const auto steps_in = [&](double time) { return static_cast<unsigned>(std::lround(time / rule.front_step)); };
-    const PatchPacing pacing{steps_in(pulse), steps_in(period), 5, amplitude};
-    const PatchResult reference = pace_patch(membrane, rest, pacing, fixed);
-    const PatchResult finer = 
-        pace_patch(membrane, rest, {4 * pacing.duration, 4 * pacing.period, pacing.beats, amplitude}, fine);
-    std::printf("%-28.28s %5.3f %6.0f %6.3f", name.c_str(), 1e3 * rule.front_step, 1e3 * period,
-                100 * apd90_error(reference, finer));
-    double steps = 0;
-    for (const double strictness : {16., 4., 1., 0.25, 0.0625}) {
-      rule.strictness = strictness;
-      const PatchResult result = pace_patch(membrane, rest, pacing, rule);
-      std::printf(" | %6.3f %5.0f", 100 * apd90_error(result, reference), result.evaluations / pacing.beats);
-      steps = result.steps / pacing.beats;
+  const std::vector<double> periods{std::max(1.0, 2 * apd90), 1.6 * apd90, 1.3 * apd90};
+  std::printf("%-40s %5.3f", label.c_str(), 1e3 * patch.front_step());
+  double fixed_error = 0, total_error = 0;
+  for (const double period : periods) {
+    const PatchResult fixed = patch.with_fixed_steps(period), fine = patch.with_fixed_steps(period, 8);
+    fixed_error = std::max(fixed_error, fixed.error_against(fine));
+    for (Variant &variant : variants) {
+      const PatchResult result = patch.with_long_steps(period, variant.rule);
+      const double error = result.error_against(fixed);
+      if (&variant == &variants.front()) {
+        std::printf(" | %5.2f %4.0f %4.0f", 100 * error, result.steps, result.evaluations);
+        total_error = std::max(total_error, result.error_against(fine));
+      }
+      variant.evaluations += result.evaluations / static_cast<double>(periods.size());
+      if (error > variant.worst_error) {
+        variant.worst_error = error;
+        variant.worst_model = label;
+      }
     }
-    std::printf(" | %5.0f\n", steps);
   }
+  std::printf(" | %5.2f %5.2f\n", 100 * fixed_error, 100 * total_error);
+  return true;
 }
 
 } // namespace
 
 int main(int argc, char **argv) {
-  std::printf("Columns: the model; the front's step and the period in ms; the error of fixed front steps in %%,\n"
-              "against steps a quarter as long; at 16, 4, 1, 1/4 and 1/16 times the tolerance, the error in %%\n"
-              "against fixed front steps and the evaluations a beat; the steps of V a beat.\n");
+  std::puts("Columns: the model; the front's step in ms;\n"
+            "at periods of 1 s, 1.6 APD90 and 1.3 APD90: the error in % against fixed front steps,\n"
+            "  the steps of V a beat, and the evaluations of the kernel a beat;\n"
+            "the worst error in % against steps an eighth as long: of fixed front steps, and of long ones.");
+  std::vector<Variant> variants = all_variants();
+  unsigned n_paced = 0;
   for (const std::string &name :
        argc > 1 ? std::vector<std::string>(argv + 1, argv + argc) : builtin_model_names())
     try {
-      const std::filesystem::path path = name;
-      std::vector<std::string> warnings;
-      if (path.extension() == ".cellml")
-        study(compile_model(read_cellml(path, {}, warnings)), path.stem());
-      else
-        study(builtin_model(name), name);
+      n_paced += study(name, variants) ? 1 : 0;
     } catch (const Error &error) {
       std::printf("%s: %s\n", name.c_str(), error.what());
     }
+  if (n_paced == 0)
+    return 1;
+
+  std::printf("\n%-26s %16s  worst error in %%\n", "change", "mean evaluations");
+  for (const Variant &variant : variants)
+    std::printf("%-26s %16.0f %5.2f  %s\n", variant.label.c_str(), variant.evaluations / n_paced,
+                100 * variant.worst_error, variant.worst_model.c_str());
 }
