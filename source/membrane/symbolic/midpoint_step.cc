@@ -98,6 +98,9 @@ private:
     return group.kind != Kind::voltage_gate && group.kind != Kind::slow;
   }
 
+  /// Whether a state of a pool has a column in W. The partners of a stiff exchange all need one.
+  bool is_stiff(unsigned i) const { return !is_explicit_[i] || !surveys_[i].partners.empty(); }
+
   void form_groups(const Equations &equations) {
     std::vector<Expr> f;
     for (const auto &state : equations.states)
@@ -132,8 +135,8 @@ private:
         pool.y.push_back(state_leaf(i));
         // An explicit step is too short for a buffer's capacity to change much.
         const BufferedEquation equation =
-            is_explicit_[i] ? BufferedEquation{1, f[i]}
-                            : split_off_buffer(f[i], state_leaf(i), surveys_[i].typical, parameters);
+            is_stiff(i) ? split_off_buffer(f[i], state_leaf(i), surveys_[i].typical, parameters)
+                        : BufferedEquation{1, f[i]};
         pool.capacities.push_back(equation.capacity);
         pool.system.c.push_back(equation.flux);
       }
@@ -254,11 +257,11 @@ private:
   }
 
   void predict_pool(Group &group) {
-    std::vector<bool> is_stiff;
+    std::vector<bool> has_column;
     for (const unsigned i : group.members)
-      is_stiff.push_back(!is_explicit_[i]);
+      has_column.push_back(is_stiff(i));
     const PoolStep &pool =
-        group.pool.emplace(group.y, group.capacities, group.system.c, is_stiff, h_, start_);
+        group.pool.emplace(group.y, group.capacities, group.system.c, has_column, h_, start_);
     for (unsigned k = 0; k < group.y.size(); ++k) {
       const unsigned i = group.members[k];
       middle_[group.y[k]] = kept_from_pole(i, kept_above_zero(i, pool.predicted(k)));
