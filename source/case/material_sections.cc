@@ -9,8 +9,16 @@ namespace {
 void read_monodomain_conductivity(const Values &values, const Values &top, Model model,
                                   TissueSettings &tissue) {
   const KeyNames both{"Intracellular conductivity", "Extracellular conductivity"};
+  // A bidomain keeps this mean even where the case, which may serve both models, has a Conductivity too.
+  std::string note;
+  for (int axis = 0; axis < 3; ++axis) {
+    const double inside = tissue.intracellular[axis], outside = tissue.extracellular[axis];
+    tissue.conductivity[axis] = inside * outside / (inside + outside);
+    note += rounded(tissue.conductivity[axis]) + (axis < 2 ? ", " : " S/m");
+  }
   if (const auto given = values.conductivities("Conductivity")) {
-    tissue.conductivity = *given;
+    if (model == Model::monodomain)
+      tissue.conductivity = *given;
     if (model == Model::bidomain && !(values.has(both[0]) && values.has(both[1])))
       values.refuse({"Conductivity"},
                     "Only a monodomain uses it. Set Model = monodomain, or give Intracellular conductivity "
@@ -23,12 +31,6 @@ void read_monodomain_conductivity(const Values &values, const Values &top, Model
           "too, to a value or to auto.",
           {});
     return;
-  }
-  std::string note;
-  for (int axis = 0; axis < 3; ++axis) {
-    const double inside = tissue.intracellular[axis], outside = tissue.extracellular[axis];
-    tissue.conductivity[axis] = inside * outside / (inside + outside);
-    note += rounded(tissue.conductivity[axis]) + (axis < 2 ? ", " : " S/m");
   }
   values.put_in_force("Conductivity", "auto", model == Model::monodomain ? note : "");
 }

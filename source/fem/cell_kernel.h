@@ -7,7 +7,7 @@
 
 namespace bidomain_dg {
 
-/// The part of the interior-penalty operator that depends on the cell's shape, for one batch of cells.
+/// The part of the diffusion operators that depends on the cell's shape, for one batch of cells.
 ///
 /// Each side has a record: n_values numbers that give u on it, then n_fluxes that give the outward flux.
 /// They are values at Gauss points on a hypercube, and Dubiner coefficients on a simplex.
@@ -21,6 +21,15 @@ public:
   virtual void take_traces(const P *u, const P *G, const P *omega, P *records) = 0;
   /// With the records holding (r, j): out = (G grad u, grad v) + the sum over faces of (r, v) - (j, q(v).n).
   virtual void integrate(const P *u, const P *G, const P *records, P *out) = 0;
+
+  // The three parts of the lifted form. Their arrays are [face][n_values], but `fluxes` is [face][n_fluxes].
+  virtual void take_values(const P *u, P *values) = 0;
+  /// With q = G (grad u - the sum over faces of omega lift(jump)): writes omega q.n, and starts `out` with
+  /// (q, grad v). If u is null it counts as zero, and if `out` is null it is not wanted. On a hypercube the
+  /// form's `top_conductances` follow G.
+  virtual void lift_jumps(const P *u, const P *G, const P *omega, const P *jumps, P *fluxes, P *out) = 0;
+  /// Completes `out` with the sum over faces of (current, v).
+  virtual void add_face_currents(const P *currents, P *out) = 0;
 
   unsigned n_values = 0, n_fluxes = 0;
   std::vector<Number> face_integral; ///< the integral over a face is this times the first values

@@ -1,5 +1,6 @@
 #include "trace_bound.h"
 
+#include <bidomain_dg/fem/fitted.h>
 #include <bidomain_dg/fem/form.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
@@ -10,6 +11,41 @@ namespace {
 /// The automatic penalty over the least one that the trace bound allows. A higher one is stiffer, and on a
 /// coarse mesh makes the wave too fast.
 constexpr double safety = 1.2;
+
+/// The lifted form's penalty over kappa at the least conductivity, in a cell of so many widths of the front.
+/// A high one locks, and a middling one slows an oblique front. A low one leaves the jumps so free that
+/// smooth solutions lose accuracy, so it is only for simplices that barely resolve the front.
+class LeastPenalty {
+public:
+  LeastPenalty(CellShape shape, unsigned degree)
+      : degree_(degree), of_fine_(fitted("least_penalty", !shape.simplex ? 0.1
+                                                          : degree == 1  ? 1
+                                                                         : 0.2)),
+        of_coarse_(shape.simplex && degree > 2 ? of_fine_ / 20 : of_fine_) {}
+
+  double operator()(double size) const {
+    return std::max(of_coarse_, of_fine_ / std::max(1.0, std::pow(4 * size / degree_, 3)));
+  }
+
+private:
+  double degree_, of_fine_, of_coarse_;
+};
+
+/// The same over kappa itself, on a hypercube that is aligned with the fibres and so cannot lock. It is about
+/// what SIP's automatic penalty has beyond the energy of the lifts.
+double aligned_penalty(unsigned degree) {
+  return fitted("aligned_penalty", (0.1 * degree + 0.5) / (degree + 1));
+}
+
+/// How well an axis of a hypercube is aligned with the conductivity: 1 / (G_aa (G^-1)_aa). It is 1 where G is
+/// diagonal, and small where strong fibres are oblique.
+double alignment(unsigned dim, ReferenceTensor G, unsigned a) {
+  if (dim == 2)
+    G[2] = {0, 0, 1};
+  const Point cofactors = cross(G[(a + 1) % 3], G[(a + 2) % 3]);
+  return G[a][a] * cofactors[a] > 0 ? std::clamp(dot(G[a], cofactors) / (G[a][a] * cofactors[a]), 0.0, 1.0)
+                                    : 0;
+}
 
 struct SideData {
   double kappa = 0;
@@ -45,8 +81,60 @@ std::vector<SideData> side_data(const Form &form, bool physical) {
 
 Form::Form(const LocalMesh &mesh, const Element &element, std::shared_ptr<const Metric> metric,
            const PenaltyMethod &penalty)
-    : mesh(mesh), element(element), metric(std::move(metric)), theta(penalty.theta), omega(mesh.n_sides()),
-      gamma(mesh.n_sides()), kappa(trace_bounds(mesh, element, *this->metric)), coercivity_margin(safety) {
+    : mesh(mesh), element(element), metric(std::move(metric)), theta(penalty.theta), lifted(penalty.lifted),
+      omega(mesh.n_sides()), gamma(mesh.n_sides()), coercivity_margin(safety) {
+  if (lifted)
+    set_lifted(penalty.front_width);
+  else
+    set_interior_penalty(penalty);
+}
+
+void Form::set_lifted(double front_width) {
+  const unsigned n_faces = mesh.shape.n_faces(), p = element.degree;
+  const double trace_constant = p * (mesh.shape.simplex ? p + mesh.shape.dim - 1 : p + 1);
+  const LeastPenalty least_penalty(mesh.shape, p);
+  const double of_aligned = aligned_penalty(p);
+  const Metric means = metric->cell_means(element);
+  // What kappa would be if the cell had its least conductivity in every direction, and the penalty it asks
+  // for.
+  struct Side {
+    double least_kappa, penalty;
+  };
+  std::vector<Side> sides(mesh.n_sides());
+  kappa.resize(mesh.n_sides());
+  for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
+    const ReferenceTensor G = means.at(cell, 0);
+    const Frame frame = MappedCell(mesh, cell).frame(cell_centre(mesh.shape));
+    const double least = least_conductivity(mesh.shape.dim, G, frame),
+                 of_least = least_penalty(std::pow(frame.measure, 1.0 / mesh.shape.dim) / front_width);
+    for (unsigned face = 0; face < n_faces; ++face) {
+      const Point N = face_normal(mesh.shape, face), direction = frame.gradient(N);
+      const double own = dot(N, G * N), at_least = least * frame.measure * dot(direction, direction),
+                   aligned =
+                       mesh.shape.simplex ? 0 : own * std::pow(alignment(mesh.shape.dim, G, face / 2), 2);
+      kappa[cell * n_faces + face] = trace_constant * own;
+      sides[cell * n_faces + face] = {trace_constant * at_least,
+                                      trace_constant * std::max(of_least * at_least, of_aligned * aligned)};
+      if (!mesh.shape.simplex && face % 2 == 0)
+        top_conductances.push_back(std::max(at_least, aligned));
+    }
+  }
+  append_remote_sides(mesh, sides);
+
+  for (std::size_t side = 0; side < mesh.n_sides(); ++side) {
+    if (mesh.opposite_side[side] == LocalMesh::boundary)
+      continue;
+    const Side &own = sides[side], &other = sides[mesh.opposite_side[side]];
+    if (own.least_kappa == 0 || other.least_kappa == 0)
+      continue;
+    // The jump is lifted mostly into the cell where that costs less energy: the larger or the poorer one.
+    omega[side] = other.least_kappa / (own.least_kappa + other.least_kappa);
+    gamma[side] = 2 * own.penalty * other.penalty / (own.penalty + other.penalty);
+  }
+}
+
+void Form::set_interior_penalty(const PenaltyMethod &penalty) {
+  kappa = trace_bounds(mesh, element, *metric);
   const std::vector<SideData> sides = side_data(*this, penalty.alpha.has_value());
   for (std::size_t side = 0; side < mesh.n_sides(); ++side) {
     if (mesh.opposite_side[side] == LocalMesh::boundary)
@@ -79,7 +167,7 @@ void Form::hold_sides(const std::vector<std::uint32_t> &sides) {
   held_sides = sides;
   for (const std::uint32_t side : sides) {
     omega[side] = 1;
-    gamma[side] = 2 * kappa[side];
+    gamma[side] = (lifted ? 1 : 2) * kappa[side];
   }
 }
 

@@ -20,7 +20,7 @@ public:
   HypercubeKernel(const Element &element, const Metric &metric)
       : dim_(element.shape.dim), n_dofs_(element.n_dofs), per_point_(metric.n_points > 1),
         diagonal_(metric.is_diagonal()), weights_(element.mass.begin(), element.mass.end()),
-        gradient_(dim_ * n_dofs_) {
+        gradient_(dim_ * n_dofs_), remainder_(gradient_.size()) {
     n_values = this->n_fluxes = n_dofs_ / n;
     const Quadrature face_rule = gauss_rule(face_shape(element.shape), n);
     this->face_integral.assign(face_rule.weights.begin(), face_rule.weights.end());
@@ -29,7 +29,14 @@ public:
     const std::vector<double> &w = line.rule.weights;
     const Matrix D = line.derivatives(line.rule.points, 0), ends = line.values({Point(0), Point(1)});
     const Matrix slopes = ends * D, stiffness = scale_columns(transpose(D), w) * D;
+    const auto highest_mode = [](const Point &x) {
+      std::array<double, n> values{};
+      DubinerBasis(1, n - 1).evaluate(x, values.data(), nullptr);
+      return values.back();
+    };
     for (unsigned i = 0; i < n; ++i) {
+      highest_mode_[i] = highest_mode(line.rule.points[i]);
+      highest_part_[i] = highest_mode(line.rule.points[i]) * w[i];
       for (unsigned j = 0; j < n; ++j) {
         D_[i][j] = D(i, j);
         adjoint_D_[i][j] = D(j, i) * w[j] / w[i];
@@ -40,6 +47,8 @@ public:
         slope_[s][i] = slopes(s, i);
         lift_[s][i] = ends(s, i) / w[i];
         slope_lift_[s][i] = slopes(s, i) / w[i];
+        lower_lift_[s][i] = ends(s, i) / w[i] - highest_mode(Point(s)) * highest_mode_[i];
+        lower_end_[s][i] = ends(s, i) - highest_mode(Point(s)) * highest_part_[i];
       }
     }
     for (unsigned k = 0; k < (dim_ == 3 ? n : 1); ++k) {
@@ -86,6 +95,62 @@ public:
       out[i] *= weights_[i];
   }
 
+  void take_values(const P *u, P *values) override {
+    for (unsigned a = 0; a < dim_; ++a) {
+      P *lower = values + 2 * a * n_values, *upper = lower + n_values;
+      for_each_line(a, [&](unsigned first, unsigned stride, unsigned k) {
+        const Line line = load(u + first, stride);
+        lower[k] = contract(end_[0], line);
+        upper[k] = contract(end_[1], line);
+      });
+    }
+  }
+
+  void lift_jumps(const P *u, const P *G, const P *omega, const P *jumps, P *fluxes, P *out) override {
+    for (unsigned a = 0; a < dim_; ++a) {
+      const P *lower = jumps + 2 * a * n_values, *upper = lower + n_values;
+      const P lower_weight = omega[2 * a], upper_weight = omega[2 * a + 1];
+      P *g = &gradient_[a * n_dofs_];
+      for_each_line(a, [&](unsigned first, unsigned stride, unsigned k) {
+        const Line values = u ? load(u + first, stride) : Line{};
+        const P j0 = lower_weight * lower[k], j1 = upper_weight * upper[k];
+#pragma GCC unroll 9
+        for (unsigned i = 0; i < n; ++i)
+          g[first + i * stride] = contract(D_[i], values) + lower_lift_[0][i] * j0 - lower_lift_[1][i] * j1;
+      });
+    }
+    conduct_without_locking(G);
+    if (out)
+      std::fill_n(out, n_dofs_, P{});
+    for (unsigned a = 0; a < dim_; ++a) {
+      P *lower = fluxes + 2 * a * n_values, *upper = lower + n_values;
+      const P lower_weight = -omega[2 * a], upper_weight = omega[2 * a + 1], *q = &gradient_[a * n_dofs_];
+      for_each_line(a, [&](unsigned first, unsigned stride, unsigned k) {
+        const Line line = load(q + first, stride);
+        lower[k] = lower_weight * contract(lower_end_[0], line);
+        upper[k] = upper_weight * contract(lower_end_[1], line);
+        if (out)
+#pragma GCC unroll 9
+          for (unsigned i = 0; i < n; ++i)
+            out[first + i * stride] += contract(adjoint_D_[i], line);
+      });
+    }
+  }
+
+  void add_face_currents(const P *currents, P *out) override {
+    for (unsigned a = 0; a < dim_; ++a) {
+      const P *lower = currents + 2 * a * n_values, *upper = lower + n_values;
+      for_each_line(a, [&](unsigned first, unsigned stride, unsigned k) {
+        const P r0 = lower[k], r1 = upper[k];
+#pragma GCC unroll 9
+        for (unsigned i = 0; i < n; ++i)
+          out[first + i * stride] += lift_[0][i] * r0 + lift_[1][i] * r1;
+      });
+    }
+    for (unsigned i = 0; i < n_dofs_; ++i)
+      out[i] *= weights_[i];
+  }
+
 private:
   using Row = Number[n];
   struct Line {
@@ -119,6 +184,44 @@ private:
   void conduct(const P *G) {
     (dim_ == 2 ? multiply_by_metric<2, P> : multiply_by_metric<3, P>)(G, per_point_, n_dofs_,
                                                                       gradient_.data());
+  }
+
+  /// Projects each component of the gradient on degree p - 1. Along its own axis it has that degree already.
+  void drop_highest_modes() {
+    for (unsigned component = 0; component < dim_; ++component)
+      for (unsigned a = 0; a < dim_; ++a)
+        if (P *g = &gradient_[component * n_dofs_]; a != component)
+          for_each_line(a, [&](unsigned first, unsigned stride, unsigned) {
+            const Line line = load(g + first, stride);
+            const P part = contract(highest_part_, line);
+#pragma GCC unroll 9
+            for (unsigned i = 0; i < n; ++i)
+              g[first + i * stride] = line.at[i] - highest_mode_[i] * part;
+          });
+  }
+
+  /// A front that crosses oblique fibres has no slope along them. To ask that at all the Gauss points would
+  /// leave a cell almost no freedom. So, as in selective reduced integration, G acts on the gradient's part
+  /// of degree p - 1, and the rest meets only about the least conductivity. On aligned cells this changes
+  /// nothing.
+  void conduct_without_locking(const P *G) {
+    const P *top_conductances = G + dim_ * (dim_ + 1) / 2 * (per_point_ ? n_dofs_ : 1);
+    if (diagonal_ && !per_point_)
+      return conduct(G);
+    P *g = gradient_.data(), *remainder = remainder_.data();
+    const unsigned n_dofs = n_dofs_;
+    std::copy_n(g, dim_ * n_dofs, remainder);
+    drop_highest_modes();
+    for (unsigned i = 0; i < dim_ * n_dofs; ++i)
+      remainder[i] -= g[i];
+    conduct(G);
+    if (per_point_)
+      drop_highest_modes();
+    for (unsigned a = 0; a < dim_; ++a) {
+      const P conductance = top_conductances[a];
+      for (unsigned i = a * n_dofs; i < (a + 1) * n_dofs; ++i)
+        g[i] += conductance * remainder[i];
+    }
   }
 
   void integrate_axes_apart(const P *u, const P *G, const P *records, P *out) const {
@@ -167,9 +270,11 @@ private:
   bool per_point_, diagonal_;
   // The matrices that lead to test functions are divided by the weights, which are multiplied in once.
   Row D_[n], adjoint_D_[n], stiffness_[n], end_[2], slope_[2], lift_[2], slope_lift_[2];
+  Row lower_lift_[2], lower_end_[2]; ///< of the part of degree p - 1
+  Row highest_mode_, highest_part_;  ///< Legendre's polynomial of degree p, and the test for it
   std::array<std::vector<Sheet>, 3> sheets_;
   std::vector<Number> weights_;
-  Packs<Number> gradient_;
+  Packs<Number> gradient_, remainder_;
 };
 
 template <typename Number, unsigned n = 2>

@@ -17,61 +17,17 @@ void prefetch(const Number *values, std::size_t count) {
     __builtin_prefetch(values + i, 0, 2);
   asm volatile(""); // or the compiler may drop a function that only prefetches
 }
-
-void await(std::vector<MPI_Request> &requests) {
-  if (!requests.empty())
-    MPI_Waitall(requests.size(), requests.data(), MPI_STATUSES_IGNORE);
-  requests.clear();
-}
 } // namespace
 
 template <typename Number>
 MatrixFree<Number>::MatrixFree(const Form &form)
     : mesh_(form.mesh), kernel_(make_cell_kernel<Number>(form.element, *form.metric)),
       n_dofs_(form.element.n_dofs), n_faces_(mesh_.shape.n_faces()),
-      record_size_(kernel_->n_values + kernel_->n_fluxes), metric_size_(form.metric->per_cell()),
-      theta_(form.theta), opposite_sides_(mesh_.opposite_side), permutations_(256),
+      record_size_(kernel_->n_values + kernel_->n_fluxes), theta_(form.theta), data_(form),
       traces_(mesh_.n_cells(), n_faces_, n_remote_sides(mesh_), record_size_),
-      turned_(lanes<Number> * record_size_), product_(lanes<Number> * n_dofs_), u_(n_dofs_), G_(metric_size_),
-      omega_gamma_(2 * n_faces_), records_(n_faces_ * record_size_), opposite_(record_size_), out_(n_dofs_),
-      outflow_(n_faces_) {
-  if constexpr (std::is_same_v<Number, double>) {
-    metric_ = form.metric->values.data();
-    metric_owner_ = form.metric;
-  } else {
-    const auto copy =
-        std::make_shared<std::vector<Number>>(form.metric->values.begin(), form.metric->values.end());
-    metric_ = copy->data();
-    metric_owner_ = copy;
-  }
-
-  const std::uint32_t zeros = mesh_.n_sides() + n_remote_sides(mesh_);
-  std::replace(opposite_sides_.begin(), opposite_sides_.end(), LocalMesh::boundary, zeros);
-  for (const std::uint32_t side : form.held_sides)
-    opposite_sides_[side] = zeros;
-  // An insulated side must not see the flux of a neighbour that is held.
-  for (std::size_t side = 0; side < mesh_.n_sides(); ++side)
-    if (form.omega[side] == 0 && form.gamma[side] == 0)
-      opposite_sides_[side] = zeros;
-
-  face_coefficients_.reserve(2 * mesh_.n_sides());
-  for (std::size_t first = 0; first < mesh_.n_sides(); first += n_faces_)
-    for (const auto *coefficient : {&form.omega, &form.gamma})
-      face_coefficients_.insert(face_coefficients_.end(), coefficient->begin() + first,
-                                coefficient->begin() + first + n_faces_);
-
-  const unsigned n_values = kernel_->n_values;
-  for (std::size_t side = 0; side < mesh_.n_sides() && !mesh_.shape.simplex; ++side) {
-    const unsigned orientation = mesh_.orientations[side];
-    const bool unturned = (orientation & 15U) == 0b0100; // vertices 0 and 1 fix the rest
-    auto &permutation = permutations_[orientation];
-    if (mesh_.opposite_side[side] == LocalMesh::boundary || !permutation.empty() || unturned)
-      continue;
-    for (unsigned k = 0; k < record_size_; ++k)
-      permutation.push_back(k - k % n_values +
-                            opposite_point(mesh_.shape, orientation, form.element.degree + 1, k % n_values));
-  }
-}
+      turned_(lanes<Number> * record_size_), product_(lanes<Number> * n_dofs_), u_(n_dofs_),
+      G_(data_.metric_size), omega_gamma_(2 * n_faces_), records_(n_faces_ * record_size_),
+      opposite_(record_size_), out_(n_dofs_), outflow_(n_faces_) {}
 
 template <typename Number>
 MatrixFree<Number>::~MatrixFree() {
@@ -82,22 +38,20 @@ MatrixFree<Number>::~MatrixFree() {
 template <typename Number>
 void MatrixFree<Number>::prefetch_inputs(std::size_t cell, const Number *u) const {
   prefetch(u + cell * n_dofs_, n_dofs_);
-  prefetch(metric_ + cell * metric_size_, metric_size_);
-  prefetch(&face_coefficients_[cell * 2 * n_faces_], 2 * n_faces_);
+  prefetch(data_.metric + cell * data_.metric_size, data_.metric_size);
+  prefetch(&data_.face_coefficients[cell * 2 * n_faces_], 2 * n_faces_);
 }
 
 template <typename Number>
 void MatrixFree<Number>::prefetch_traces(std::size_t cell) const {
   prefetch(traces_.of_side(cell * n_faces_), records_.size());
   for (std::size_t side = cell * n_faces_; side < (cell + 1) * n_faces_; ++side)
-    prefetch(traces_.of_side(opposite_sides_[side]), record_size_);
+    prefetch(traces_.of_side(data_.opposite_sides[side]), record_size_);
 }
 
 template <typename Number>
 void MatrixFree<Number>::load_coefficients(const std::uint32_t *cells, unsigned count) const {
-  load_batch<Number>(lane_pointers(metric_, metric_size_, cells, count), metric_size_, G_.data());
-  load_batch<Number>(lane_pointers(face_coefficients_.data(), 2 * n_faces_, cells, count), 2 * n_faces_,
-                     omega_gamma_.data());
+  data_.load(cells, count, G_.data(), omega_gamma_.data());
 }
 
 template <typename Number>
@@ -123,13 +77,14 @@ void MatrixFree<Number>::load_opposite(const std::uint32_t *cells, unsigned coun
   LanePointers<const Number> source;
   for (unsigned lane = 0; lane < lanes<Number>; ++lane) {
     const std::size_t side = std::size_t{cells[std::min(lane, count - 1)]} * n_faces_ + face;
-    source[lane] = traces_.of_side(opposite_sides_[side]);
+    source[lane] = traces_.of_side(data_.opposite_sides[side]);
     if (mesh_.shape.simplex)
       continue;
-    if (const auto &permutation = permutations_[mesh_.orientations[side]]; !permutation.empty()) {
+    if (const auto &permutation = data_.permutations[mesh_.orientations[side]]; !permutation.empty()) {
       Number *turned = &turned_[lane * record_size_];
-      for (unsigned k = 0; k < record_size_; ++k)
-        turned[k] = source[lane][permutation[k]];
+      for (const unsigned first : {0U, kernel_->n_values})
+        for (unsigned k = 0; k < permutation.size(); ++k)
+          turned[first + k] = source[lane][first + permutation[k]];
       source[lane] = turned;
     }
   }

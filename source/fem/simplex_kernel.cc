@@ -47,37 +47,28 @@ public:
     }
 
     const unsigned record = n_values + n_fluxes;
-    Matrix all_traces((dim + 1) * record, n_dofs_);
+    Matrix all_traces((dim + 1) * record, n_dofs_), all_values((dim + 1) * n_values, n_dofs_);
     for (unsigned face = 0; face <= dim; ++face) {
       std::vector<Point> points;
       for (const Point &point : face_rule.points)
         points.push_back(face_point(element.shape, face, point));
       const Matrix T = scale_columns(transpose(face_values), face_rule.weights) * element.values(points);
       place(all_traces, face * record, 0, 1, T);
+      place(all_values, face * n_values, 0, 1, T);
       trace_[face] = BatchMatrix<Number>(T);
       flux_trace_[face] = BatchMatrix<Number>(corner(T, n_fluxes, n_lower_));
       lift_[face] = BatchMatrix<Number>(transpose(corner(T, n_fluxes, n_lower_)));
     }
     test_traces_ = BatchMatrix<Number>(transpose(all_traces));
+    test_values_ = BatchMatrix<Number>(transpose(all_values));
   }
 
-  // The normals are (1, ..., 1) on face 0 and minus axis a on face a + 1.
   void take_traces(const P *u, const P *G, const P *omega, P *records) override {
     differentiate_.apply(u, gradient_.data());
     conduct(G);
-    for (unsigned i = 0; i < n_lower_; ++i) {
-      lifted_[i] = gradient_[i];
-      for (unsigned a = 1; a < dim; ++a)
-        lifted_[i] += gradient_[a * n_lower_ + i];
-    }
-    for (unsigned face = 0; face <= dim; ++face, records += n_values + n_fluxes) {
-      trace_[face].apply(u, records);
-      flux_trace_[face].apply(face == 0 ? lifted_.data() : &gradient_[(face - 1) * n_lower_],
-                              records + n_values);
-      const P weight = face == 0 ? omega[face] : -omega[face];
-      for (unsigned k = 0; k < n_fluxes; ++k)
-        records[n_values + k] *= weight;
-    }
+    take_fluxes(omega, records + n_values, n_values + n_fluxes);
+    for (unsigned face = 0; face <= dim; ++face)
+      trace_[face].apply(u, records + face * (n_values + n_fluxes));
   }
 
   void integrate(const P *u, const P *G, const P *records, P *out) override {
@@ -89,12 +80,59 @@ public:
         gradient_[a * n_lower_ + i] += lifted_[(a + 1) * n_lower_ + i] - lifted_[i];
     conduct(G);
     test_gradient_.apply(gradient_.data(), out);
-    test_traces_.apply(records, part_.data());
-    for (unsigned i = 0; i < n_dofs_; ++i)
-      out[i] += part_[i];
+    add_product(test_traces_, records, out);
   }
 
+  void take_values(const P *u, P *values) override {
+    for (unsigned face = 0; face <= dim; ++face)
+      trace_[face].apply(u, values + face * n_values);
+  }
+
+  void lift_jumps(const P *u, const P *G, const P *omega, const P *jumps, P *fluxes, P *out) override {
+    P *g = gradient_.data(), *lifted = lifted_.data();
+    const unsigned n = n_lower_;
+    if (u)
+      differentiate_.apply(u, g);
+    else
+      std::fill_n(g, dim * n, P{});
+    for (unsigned face = 0; face <= dim; ++face)
+      lift_[face].apply(jumps + face * n_values, lifted + face * n);
+    for (unsigned a = 0; a < dim; ++a) {
+      const P own = omega[a + 1], slanted = omega[0];
+      for (unsigned i = 0; i < n; ++i)
+        g[a * n + i] += own * lifted[(a + 1) * n + i] - slanted * lifted[i];
+    }
+    conduct(G);
+    take_fluxes(omega, fluxes, n_fluxes);
+    if (out)
+      test_gradient_.apply(g, out);
+  }
+
+  void add_face_currents(const P *currents, P *out) override { add_product(test_values_, currents, out); }
+
 private:
+  void add_product(const BatchMatrix<Number> &matrix, const P *in, P *out) {
+    P *part = part_.data();
+    matrix.apply(in, part);
+    for (unsigned i = 0, n = n_dofs_; i < n; ++i)
+      out[i] += part[i];
+  }
+
+  /// Writes omega q.n of each face. The normals are (1, ..., 1) on face 0 and minus axis a on face a + 1.
+  void take_fluxes(const P *omega, P *fluxes, unsigned stride) {
+    const unsigned n = n_lower_, n_on_face = n_fluxes;
+    const P *q = gradient_.data();
+    P *sum = lifted_.data();
+    for (unsigned i = 0; i < n; ++i)
+      sum[i] = dim == 2 ? q[i] + q[n + i] : q[i] + q[n + i] + q[2 * n + i];
+    for (unsigned face = 0; face <= dim; ++face, fluxes += stride) {
+      flux_trace_[face].apply(face == 0 ? sum : q + (face - 1) * n, fluxes);
+      const P weight = face == 0 ? omega[face] : -omega[face];
+      for (unsigned k = 0; k < n_on_face; ++k)
+        fluxes[k] *= weight;
+    }
+  }
+
   /// Turns the gradient into the flux q.
   void conduct(const P *G) {
     if (!per_point_)
@@ -106,7 +144,7 @@ private:
 
   bool per_point_;
   unsigned n_dofs_, n_lower_, n_points_;
-  BatchMatrix<Number> differentiate_, test_gradient_, test_traces_, to_points_, from_points_;
+  BatchMatrix<Number> differentiate_, test_gradient_, test_traces_, test_values_, to_points_, from_points_;
   std::array<BatchMatrix<Number>, dim + 1> trace_, flux_trace_, lift_;
   Packs<Number> gradient_, at_points_, lifted_, part_;
 };

@@ -1,6 +1,37 @@
 #include <bidomain_dg/fem/stiffness.h>
 
 namespace bidomain_dg {
+namespace {
+class LiftedStiffness final : public Stiffness {
+public:
+  explicit LiftedStiffness(const Form &form)
+      : operator_(form), all_cells_(operator_.prepare(every_cell(form.mesh))), n_dofs_(form.element.n_dofs) {}
+
+  void apply(const double *u, double *product) const override {
+    const BatchPlan &plan = all_cells_.plan;
+    operator_.apply(
+        all_cells_,
+        [&](std::size_t batch, Pack<double> *packs) {
+          load_batch<double>(plan.lanes_of(batch, u, n_dofs_), n_dofs_, packs);
+          return packs;
+        },
+        [&](std::size_t batch, Pack<double> *packs, const Pack<double> *) {
+          store_batch<double>(packs, n_dofs_, plan.lanes_of(batch, product, n_dofs_));
+        });
+  }
+
+private:
+  LiftedOperator<double> operator_;
+  LiftedOperator<double>::Batches all_cells_;
+  unsigned n_dofs_;
+};
+} // namespace
+
+std::unique_ptr<Stiffness> make_matrix_free(const Form &form) {
+  if (form.lifted)
+    return std::make_unique<LiftedStiffness>(form);
+  return std::make_unique<MatrixFreeStiffness>(form);
+}
 
 void MatrixFreeStiffness::apply(const double *u, double *product) const {
   operator_.apply(all_cells_, u, [&](const FinishedCells<double> &done) {

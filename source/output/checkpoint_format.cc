@@ -45,7 +45,7 @@ Manifest Manifest::from_bytes(std::string_view bytes) {
   ByteReader reader(content.substr(signature.size()));
   Manifest manifest;
   manifest.format = reader.get<std::uint32_t>();
-  if (manifest.format != checkpoint_format)
+  if (!is_readable(manifest.format))
     return manifest;
   manifest.stamp = reader.get<std::uint32_t>();
   manifest.part_sizes = reader.get_list<std::vector<std::uint64_t>>();

@@ -9,7 +9,11 @@
 // The bytes are described in doc/output.md.
 namespace bidomain_dg {
 
-inline constexpr std::uint32_t checkpoint_format = 1;
+inline constexpr std::uint32_t checkpoint_format = 2;
+/// Format 1 has the same layout. It lacks some of the scheme's memory, which then starts afresh.
+inline bool is_readable(std::uint32_t format) {
+  return format == 1 || format == checkpoint_format;
+}
 inline constexpr const char *manifest_name = "manifest";
 inline constexpr NumberedName part_name{"part-", ""};
 

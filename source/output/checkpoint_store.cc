@@ -43,7 +43,7 @@ std::optional<Checkpoint> CheckpointStore::load() {
     try {
       Manifest manifest = read_manifest(ranks_, folder);
       format = manifest.format;
-      if (format == checkpoint_format) {
+      if (is_readable(format)) {
         auto contents =
             std::make_shared<Checkpoint::Contents>(verify_checkpoint(ranks_, folder, std::move(manifest)));
         for (const auto &sentence : damage)
@@ -54,9 +54,9 @@ std::optional<Checkpoint> CheckpointStore::load() {
     } catch (const Error &error) {
       damage.push_back("The checkpoint " + folder.string() + " is damaged: " + error.what() + '.');
     }
-    if (format != checkpoint_format)
+    if (!is_readable(format))
       throw input_error("the checkpoint " + folder.string() + " has format " + std::to_string(format) +
-                        ", and this version reads format " + std::to_string(checkpoint_format) +
+                        ", and this version reads formats 1 to " + std::to_string(checkpoint_format) +
                         ". Continue it with the newer version that wrote it.");
   }
   std::string message = "no checkpoint in " + folder_.string() + " can be used.";

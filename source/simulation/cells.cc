@@ -120,13 +120,9 @@ std::vector<RegionCells> prepare_cells(const Domain &domain, std::vector<std::st
                              pacing.duration.value_or(0)});
       RegionCells &cells = known[{model.get(), key}];
       if (!cells.model) {
-        cells = {k,
-                 model,
-                 pre_pace(SingleCell(model, parameters, Cm), pacing, warnings),
-                 parameters,
-                 std::make_shared<Membrane>(model, parameters, Cm),
-                 nullptr,
-                 {}};
+        cells = {k,          model, pre_pace(SingleCell(model, parameters, Cm), pacing, warnings),
+                 parameters, Cm,    std::make_shared<Membrane>(model, parameters, Cm),
+                 nullptr,    {}};
         cells.cable = make_cable(Membrane(model, parameters, Cm), cells.start);
         cells.cables = {cells.cable};
       }
@@ -195,17 +191,17 @@ Vector set_initial_state(const Case &settings, const Domain &domain, const Space
   return V;
 }
 
-StepSizes choose_step_sizes(const Case &settings, const std::vector<RegionCells> &cells,
+StepSizes choose_step_sizes(const Case &settings, const std::vector<RegionCells> &cells, bool lifted,
                             bool sources_depend_on_time, std::vector<std::string> &warnings) {
   const TimeSettings &time = settings.time;
   StepSizes sizes{HUGE_VAL, HUGE_VAL, HUGE_VAL, 0};
   double stiffest = 0;
   for (const RegionCells &entry : cells) {
     for (const auto &cable : entry.cables) {
-      const StepSizes &own = cable->steps();
-      sizes = {std::min(sizes.step, own.step), std::min(sizes.stable, own.stable),
+      const StepSizes own = lifted ? cable->lifted_steps() : cable->steps();
+      sizes = {std::min(sizes.step, own.step),       std::min(sizes.stable, own.stable),
                std::min(sizes.longest, own.longest), std::max(sizes.curvature, own.curvature),
-               std::max(sizes.speed, own.speed)};
+               std::max(sizes.speed, own.speed),     std::min(sizes.behind_front, own.behind_front)};
       stiffest = std::max(stiffest, cable->stiffest_rate());
     }
     if ((time.scheme == Scheme::semi_implicit || time.scheme == Scheme::quasi_implicit) &&

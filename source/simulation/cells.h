@@ -14,6 +14,7 @@ struct RegionCells {
   CellState start; ///< after any pre-pacing
   /// At a typical point of the region.
   std::vector<double> parameters;
+  double capacitance;
   std::shared_ptr<const Membrane> typical;
   std::shared_ptr<const Cable> cable; ///< the one of `cables` with the fastest front
   /// For that point, and for those where a parameter that varies in space is least and largest.
@@ -35,7 +36,7 @@ Vector set_initial_state(const Case &settings, const Domain &domain, const Space
                          const std::vector<RegionCells> &cells, MembraneField &field);
 
 /// The steps that suit all of the models and the scheme.
-StepSizes choose_step_sizes(const Case &settings, const std::vector<RegionCells> &cells,
+StepSizes choose_step_sizes(const Case &settings, const std::vector<RegionCells> &cells, bool lifted,
                             bool sources_depend_on_time, std::vector<std::string> &warnings);
 
 } // namespace bidomain_dg

@@ -96,7 +96,8 @@ std::vector<std::string> finer_overrides(const Setup &setup) {
     Case automatic = settings;
     automatic.time.step.reset();
     std::vector<std::string> ignored;
-    step = std::min(step, choose_step_sizes(automatic, setup.cells, false, ignored).step);
+    step = std::min(
+        step, choose_step_sizes(automatic, setup.cells, setup.problem.penalty.lifted, false, ignored).step);
   }
   return {refine ? "Mesh/Refinements=" + std::to_string(settings.mesh.refinements + 1)
                  : "Discretization/Degree=" + std::to_string(settings.discretization.degree + 2),

@@ -1,90 +1,276 @@
 #include "resolution.h"
 #include "console.h"
+#include "speed_errors.h"
+#include "wave_paths.h"
+
+#include <bidomain_dg/base/text.h>
+#include <bidomain_dg/fem/side_exchange.h>
 
 namespace bidomain_dg {
 namespace {
-constexpr double tolerable_error = 0.05;
-/// A remedy aims lower, since the cable foretells a real mesh only roughly.
-constexpr double aimed_error = 0.025;
+/// Midway between 1%, which is no cause for alarm, and 2%, which is.
+constexpr double tolerable_error = 0.015;
+/// What a remedy aims for.
+constexpr double aimed_error = 0.01;
+/// A front that is slowed by this much may well stop.
+constexpr double blocking_error = -0.4;
+/// A front that enters tissue this many times as conductive hesitates there, for a time that needs finer
+/// cells than the front itself.
+constexpr double steep_jump = 15;
 
-/// For the fibre, sheet and normal: the cells' length over the root of the diffusivity, as a root mean square
-/// by volume.
-std::vector<double> scaled_lengths(const Problem &problem, const Domain &domain, unsigned region) {
-  const LocalMesh &mesh = domain.mesh;
-  const Point centre = cell_centre(mesh.shape);
-  std::vector<double> sums(mesh.shape.dim + 1);
-  for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
-    if (domain.cell_regions[cell] != region)
-      continue;
-    const Frame frame = MappedCell(mesh, cell).frame(centre);
-    const ConductivityTensor S = problem.monodomain.at(cell, centre);
-    for (unsigned axis = 0; axis < mesh.shape.dim; ++axis) {
-      double crossings = 0; // of faces, per length, squared
-      for (unsigned face = 0; face < mesh.shape.n_faces(); ++face)
-        crossings += std::pow(dot(frame.gradient(face_normal(mesh.shape, face)), S.axes[axis]), 2) / 2;
-      sums[axis] += frame.measure * problem.cell_capacity[cell] / (crossings * S.values[axis]);
-    }
-    sums.back() += frame.measure;
+/// The largest of some values of the cells, and where it is.
+class Peak {
+public:
+  void include(double candidate, const LocalMesh &mesh, std::size_t cell) {
+    if (candidate > value)
+      std::tie(value, place_) =
+          std::pair(candidate, MappedCell(mesh, cell).position(cell_centre(mesh.shape)));
   }
-  mesh.comm.sum(sums);
-  std::vector<double> lengths(mesh.shape.dim);
-  for (unsigned axis = 0; axis < mesh.shape.dim; ++axis)
-    lengths[axis] = std::sqrt(sums[axis] / sums.back());
-  return lengths;
+  /// Collective.
+  void agree(const Communicator &comm) {
+    std::vector<Peak> all = comm.gather(std::vector{*this});
+    comm.broadcast(all);
+    *this = *std::max_element(all.begin(), all.end(), [](auto &a, auto &b) { return a.value < b.value; });
+  }
+  std::string place() const {
+    return "(" + rounded(1e3 * place_[0]) + ", " + rounded(1e3 * place_[1]) + ", " +
+           rounded(1e3 * place_[2]) + ") mm";
+  }
+
+  double value = 0;
+
+private:
+  Point place_;
+};
+
+bool has_a_wave(const Setup &setup) {
+  const Case &settings = setup.settings;
+  const bool excited = !settings.stimuli.empty() || !settings.electrodes.empty() ||
+                       settings.initial_conditions.v || setup.forcing.has_sources();
+  return excited && settings.exact_solution.empty() &&
+         std::any_of(setup.cells.begin(), setup.cells.end(),
+                     [](const RegionCells &entry) { return entry.cables.front()->propagates(); });
 }
+
+std::string percent(double error) {
+  const double size = 100 * std::abs(error);
+  return rounded(size < 3 ? std::round(2 * size) / 2 : std::round(size)) + "%";
+}
+
+std::string verdict(double error) {
+  return "about " + percent(error) + (error > 0 ? " too fast" : " too slow");
+}
+
+/// What the step does to the speed, with the worst of the cell models. The papers' schemes are not judged.
+double error_of_step(const Setup &setup) {
+  double worst = 0;
+  for (const RegionCells &entry : setup.cells)
+    if (const Cable &cable = *entry.cables.front();
+        cable.propagates() && setup.settings.time.scheme == Scheme::automatic)
+      if (const double error = cable.error_of_step(setup.sizes.at_front(), setup.problem.penalty.lifted);
+          std::abs(error) > std::abs(worst))
+        worst = error;
+  return worst;
+}
+
+/// `error` is that of the mesh alone.
+std::string remedy(const Setup &setup, const SpeedErrors &errors, double error) {
+  const Case &settings = setup.settings;
+  const bool continuous = settings.discretization.basis == BasisChoice::continuous_linear;
+  // The error falls as the square of the cells' size or faster, but not steadily, so this aims twice as low.
+  const double shrinking = std::min(0.8, std::sqrt(aimed_error / 2 / std::abs(error)));
+  const unsigned degree = setup.space->element.degree, refinements = std::ceil(-std::log2(shrinking));
+  std::string higher;
+  for (unsigned p = std::max(3U, degree + 1); p <= 6 && higher.empty(); ++p)
+    if ((degree < 3 || (p + 1) * shrinking >= degree + 1) &&
+        std::abs(errors.at_degree(p, error)) < aimed_error)
+      higher = std::string(continuous ? "Discretization/Basis = auto and " : "") +
+               "Discretization/Degree = " + std::to_string(p) + ", or ";
+  return "Set " + higher + "Mesh/Refinements = " + std::to_string(settings.mesh.refinements + refinements) +
+         ", or use cells " + rounded(std::max(1.0, std::floor(20 * shrinking)) / 20) + " times as long.";
+}
+
+/// `error` is that of the mesh and the step together, and `finding` says what they do to the wave.
+std::string warning_of(const Setup &setup, const SpeedErrors &errors, double error, double of_step,
+                       const std::string &finding) {
+  const double of_mesh = std::max(error - of_step, -1.0);
+  const bool step = setup.settings.time.step &&
+                    (std::abs(of_step) > std::min(aimed_error, std::abs(error) / 2) ||
+                     setup.sizes.step > 2 * setup.cells.front().cable->steps().step),
+             mesh = std::abs(of_mesh) > std::min(aimed_error, std::abs(error) / 2) || !step;
+  return std::string(!step  ? "The mesh is"
+                     : mesh ? "The mesh and Time/Step are"
+                            : "Time/Step is") +
+         " too coarse to resolve the front: " + finding + "." +
+         (mesh ? " " + remedy(setup, errors, of_mesh) : "") + (step ? " Set Time/Step = auto." : "");
+}
+
+/// The cells beside which the wave has stood for much longer than it should take to cross them. Gives them
+/// the direction in which it would enter.
+std::vector<std::uint32_t> find_standstills(const Setup &setup, const Arrivals &arrivals,
+                                            std::vector<Point> &directions) {
+  const LocalMesh &mesh = setup.domain.mesh;
+  const unsigned n_faces = mesh.shape.n_faces();
+  const std::vector<double> times = values_on_sides(mesh, arrivals.times);
+  std::vector<std::uint32_t> cells;
+  for (const std::size_t cell : setup.problem.tissue_cells())
+    for (unsigned face = 0; face < n_faces && std::isnan(arrivals.times[cell]); ++face) {
+      const std::uint32_t other = mesh.opposite_side[cell * n_faces + face];
+      if (other == LocalMesh::boundary || std::isnan(times[other]))
+        continue;
+      const MappedCell geometry(mesh, cell);
+      const Point inward =
+          -1 * geometry.frame(cell_centre(mesh.shape)).gradient(face_normal(mesh.shape, face));
+      const double speed = setup.sizes.speed * make_crossing(setup.problem, cell, inward, 0).stretch();
+      if (setup.stepper->time - times[other] > 4 * geometry.diameter() / speed) {
+        directions[cell] = inward;
+        cells.push_back(cell);
+        break;
+      }
+    }
+  return cells;
+}
+
+/// The steepest rise in conductivity that the wave ran into from a cell that does not resolve it finely.
+Peak steepest_jump(const Setup &setup, const Arrivals &arrivals, const std::vector<Point> &directions,
+                   const SpeedErrors &errors) {
+  const LocalMesh &mesh = setup.domain.mesh;
+  const unsigned n_faces = mesh.shape.n_faces();
+  const Point centre = cell_centre(mesh.shape);
+  const auto normal_of = [&](std::size_t side) {
+    return unit(
+        MappedCell(mesh, side / n_faces).frame(centre).gradient(face_normal(mesh.shape, side % n_faces)));
+  };
+  const std::vector<unsigned> regions = values_on_sides(mesh, setup.domain.cell_regions);
+  const auto is_border = [&](std::size_t side) {
+    return mesh.opposite_side[side] != LocalMesh::boundary &&
+           regions[mesh.opposite_side[side]] != regions[side];
+  };
+  std::vector<double> conductivities(mesh.n_sides());
+  for (std::size_t side = 0; side < mesh.n_sides(); ++side)
+    if (is_border(side))
+      conductivities[side] =
+          dot(normal_of(side), setup.problem.monodomain.at(side / n_faces, centre) * normal_of(side));
+  append_remote_sides(mesh, conductivities);
+  const std::vector<double> times = values_on_sides(mesh, arrivals.times);
+
+  Peak steepest;
+  for (std::size_t side = 0; side < mesh.n_sides(); ++side)
+    if (const std::size_t cell = side / n_faces, other = mesh.opposite_side[side];
+        conductivities[side] > 0 && (std::isnan(times[other]) || times[other] > times[side]) &&
+        dot(unit(directions[cell]), normal_of(side)) > 0.5 && !errors.resolves(cell, directions[cell]))
+      steepest.include(conductivities[other] / conductivities[side], mesh, cell);
+  steepest.agree(mesh.comm);
+  return steepest;
+}
+
+/// The mean errors of the whole mesh in several directions, or across the fibres alone.
+Resolution worst_case(const Setup &setup, bool across_only, double tolerance) {
+  const LocalMesh &mesh = setup.domain.mesh;
+  const Point centre = cell_centre(mesh.shape);
+  const double of_step = error_of_step(setup);
+  // By their parts of the fibre, sheet and normal. Unaligned cells slow a front most at about 70 degrees.
+  const std::array<std::pair<const char *, Point>, 4> ways{{{"along the fibres", {1, 0, 0}},
+                                                            {"obliquely to the fibres", {0.34, 0.94, 0}},
+                                                            {"across the fibres", {0, 1, 0}},
+                                                            {"across the sheets", {0, 0, 1}}}};
+  std::optional<SpeedErrors> worst;
+  double worst_error = 0;
+  std::vector<std::string> findings;
+  for (unsigned way = across_only ? 2 : 0; way <= (across_only ? 2 : mesh.shape.dim); ++way) {
+    std::vector<Point> directions(mesh.n_cells());
+    for (const std::uint32_t cell : setup.problem.tissue_cells())
+      for (unsigned axis = 0; axis < 3; ++axis)
+        directions[cell] += ways[way].second[axis] * setup.problem.monodomain.at(cell, centre).axes[axis];
+    const SpeedErrors errors(setup.problem, setup.domain, setup.cells, directions);
+    // The time for a path through all of the tissue, and the right time.
+    std::vector<double> times(2);
+    for (const std::uint32_t cell : setup.problem.tissue_cells()) {
+      const double time = MappedCell(mesh, cell).frame(centre).measure;
+      times[0] += time / (1 + errors.of_cells[cell]);
+      times[1] += time;
+    }
+    mesh.comm.sum(times);
+    const double error = times[1] / times[0] - 1 + of_step;
+    if (std::abs(error) > tolerance)
+      findings.push_back((error < blocking_error ? "very slow or blocked" : verdict(error)) + " " +
+                         ways[way].first);
+    if (std::abs(error) >= std::abs(worst_error)) {
+      worst_error = error;
+      worst.emplace(errors);
+    }
+  }
+  if (findings.empty())
+    return {worst_error, {}};
+  return {worst_error,
+          {warning_of(setup, *worst, worst_error, of_step, "a wave would be " + join(findings, ", and "))}};
+}
+
 } // namespace
 
-void warn_of_coarse_mesh(const Problem &problem, const Domain &domain, const std::vector<RegionCells> &cells,
-                         std::vector<std::string> &warnings) {
-  const Case &settings = problem.settings;
-  const bool excited = !settings.stimuli.empty() || !settings.electrodes.empty() ||
-                       settings.initial_conditions.v || problem.forcing.has_sources();
-  if (!excited || !settings.exact_solution.empty())
-    return;
-  const bool continuous = settings.discretization.basis == BasisChoice::continuous_linear;
-  const unsigned degree = continuous ? 0 : settings.discretization.degree;
+Resolution foresee_resolution(const Setup &setup) {
+  return has_a_wave(setup) ? worst_case(setup, false, tolerable_error) : Resolution();
+}
 
-  for (const RegionCells &entry : cells) {
-    if (!entry.cable->propagates())
-      continue;
-    const std::vector<double> lengths = scaled_lengths(problem, domain, entry.region);
-    const auto error = [&](double length, unsigned p) {
-      return entry.cable->speed_error(length, p,
-                                      domain.mesh.shape.simplex && p > 0 &&
-                                          (p == 1 || settings.time.scheme != Scheme::automatic));
-    };
-    const auto within = [&](double bound, double scale, unsigned p) {
-      return std::all_of(lengths.begin(), lengths.end(),
-                         [&](double length) { return std::abs(error(scale * length, p)) <= bound; });
-    };
-    if (within(tolerable_error, 1, degree))
-      continue;
+Resolution judge_resolution(const Setup &setup, const Arrivals &arrivals) {
+  if (!has_a_wave(setup))
+    return {};
+  const LocalMesh &mesh = setup.domain.mesh;
+  const Communicator &comm = mesh.comm;
+  std::vector<Point> directions = smoothed_slowness(mesh, arrivals);
+  const std::vector<std::uint32_t> standstills = find_standstills(setup, arrivals, directions);
+  const SpeedErrors errors(setup.problem, setup.domain, setup.cells, directions);
+  const std::vector<WavePath> paths = integrate_along_paths(setup.problem, arrivals, errors.of_cells);
 
-    const auto verdict = [&](double length) {
-      const double off = error(length, degree);
-      return off == -1 ? "may not travel at all"
-                       : "will be about " + rounded(std::round(100 * std::abs(off))) +
-                             (off > 0 ? "% too fast" : "% too slow");
-    };
-    // The error changes sign, so a remedy must still hold one step further.
-    const auto suffices = [&](double scale, unsigned p) {
-      return within(aimed_error, scale, p) && within(tolerable_error, 0.8 * scale, p);
-    };
-    unsigned higher = degree + 1, refinements = 1;
-    while (higher <= 8 && !suffices(1, higher))
-      ++higher;
-    while (refinements < 12 && !suffices(std::exp2(-1.0 * refinements), degree))
-      ++refinements;
-    warnings.push_back("The mesh is too coarse to resolve the front of " + entry.model->name() +
-                       (entry.region > 0 ? " in region '" + domain.regions[entry.region].name + "'" : "") +
-                       ": the wave " + verdict(lengths[0]) + " along the fibres, and " +
-                       verdict(*std::max_element(lengths.begin() + 1, lengths.end())) +
-                       " across them. For a wave speed within 5%, set " +
-                       (higher <= 8 ? std::string(continuous ? "Discretization/Basis = auto and " : "") +
-                                          "Discretization/Degree = " + std::to_string(higher) + ", or "
-                                    : "") +
-                       "Mesh/Refinements = " + std::to_string(settings.mesh.refinements + refinements) + ".");
-  }
+  double longest = 0;
+  for (const WavePath &path : paths)
+    longest = std::max(longest, path.duration);
+  longest = comm.max(longest);
+  // Under a stimulus cells activate within an upstroke of each other, and no front runs between them.
+  const double upstroke = setup.cells.front().cables.front()->upstroke_time();
+
+  // A wave is judged where it has come far, and at the probes that it has come to at all.
+  const double of_step = error_of_step(setup);
+  Peak fast, slow, block;
+  const auto judge = [&](std::size_t cell, double least_share) {
+    if (const WavePath &path = paths[cell]; path.duration > std::max(least_share * longest, 2 * upstroke)) {
+      fast.include(path.integral / path.duration + of_step, mesh, cell);
+      slow.include(-path.integral / path.duration - of_step, mesh, cell);
+    }
+  };
+  for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell)
+    judge(cell, 0.5);
+  for (const std::uint32_t cell : arrivals.probe_cells)
+    judge(cell, 0.1);
+  for (const std::uint32_t cell : standstills)
+    block.include(-errors.of_cells[cell], mesh, cell);
+  for (Peak *peak : {&fast, &slow, &block})
+    peak->agree(comm);
+
+  if (-block.value < blocking_error)
+    return {-1,
+            {warning_of(setup, errors, -1, 0,
+                        "the wave stopped near " + block.place() + ", where the cells may have blocked it")}};
+  const auto reached = [](double time) { return !std::isnan(time); };
+  // Perhaps the cells let no wave start.
+  if (!comm.any(std::any_of(arrivals.times.begin(), arrivals.times.end(), reached)))
+    return {{}, worst_case(setup, true, 10 * tolerable_error).warnings};
+
+  Resolution resolution{fast.value > slow.value ? fast.value : -slow.value, {}};
+  std::vector<std::string> findings;
+  for (const auto &[peak, sign] : {std::pair(fast, 1), std::pair(slow, -1)})
+    if (peak.value > tolerable_error)
+      findings.push_back(verdict(sign * peak.value) + " on its way to " + peak.place());
+  if (!findings.empty())
+    resolution.warnings.push_back(warning_of(setup, errors, *resolution.speed_error, of_step,
+                                             "the wave was " + join(findings, ", and ")));
+  if (const Peak jump = steepest_jump(setup, arrivals, directions, errors); jump.value > steep_jump)
+    resolution.warnings.push_back(
+        "Near " + jump.place() + " the wave met a jump to " + rounded(std::round(jump.value)) +
+        " times the conductivity. The mesh is too coarse there to tell how long that delays it, or whether "
+        "it passes. Compare with a run that has Mesh/Refinements = " +
+        std::to_string(setup.settings.mesh.refinements + 1) + ".");
+  return resolution;
 }
 
 } // namespace bidomain_dg

@@ -1,12 +1,22 @@
 #pragma once
 
-#include "cells.h"
+#include "setup.h"
+
+#include <bidomain_dg/output/recorder.h>
 
 namespace bidomain_dg {
 
-/// Collective. Runs each model's front along a cable with cells as long as the mesh's, along and across the
-/// fibres, and warns where its speed is more than 5% off.
-void warn_of_coarse_mesh(const Problem &problem, const Domain &domain, const std::vector<RegionCells> &cells,
-                         std::vector<std::string> &warnings);
+/// How far the mesh and the time step put a wave's speed off.
+struct Resolution {
+  /// The largest relative error, positive if too fast; none if the case has no wave to judge.
+  std::optional<double> speed_error;
+  std::vector<std::string> warnings;
+};
+
+/// Collective, for before a run: the worst case over all directions of a front.
+Resolution foresee_resolution(const Setup &setup);
+
+/// Collective, for after a run: from the cells that the first wave crossed, and its direction in each.
+Resolution judge_resolution(const Setup &setup, const Arrivals &arrivals);
 
 } // namespace bidomain_dg

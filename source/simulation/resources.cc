@@ -52,6 +52,8 @@ double bytes_per_cell(const Case &settings, const Element &element, bool assembl
              (traces + (varying ? 3 * (shape.dim - 1) * element.rule.size() : 0) + 30);
   numbers += n_multigrids * (3 * dofs + (shape.simplex ? n * n / 3 : 0) + 150 * vertices);
   numbers += n * (settings.output.maps ? 10 : 0) + n * (settings.output.field_interval > 0 ? 10 : 0);
+  if (!implicit && !continuous && !settings.mesh.file.empty()) // the blocks of the stiffest cells
+    numbers += 0.1 * n * n;
   if (assembled)
     numbers += n_operators * 2 * (shape.n_faces() + 1) * n * n + 200;
   return 8 * numbers + 400;

@@ -1,5 +1,6 @@
 #include "run.h"
 #include "console.h"
+#include "resolution.h"
 #include "roll_call.h"
 #include "saved_state.h"
 
@@ -47,6 +48,19 @@ void Run::say_warnings() {
     say(comm_, "Warning: " + summary.warnings[n_warnings_said_]);
 }
 
+void Run::warn(const std::vector<std::string> &warnings) {
+  for (const std::string &warning : warnings) {
+    summary.warnings.push_back(warning);
+    say(comm_, "Warning: " + warning);
+  }
+}
+
+void Run::report(const Resolution &resolution) {
+  warn(resolution.warnings);
+  if (resolution.speed_error)
+    summary.statistics.emplace_back("front_speed_error", *resolution.speed_error);
+}
+
 void Run::check() {
   const Case &settings = setup_->settings;
   if (const std::filesystem::path &source = settings.checkpoint.start_from; !source.empty()) {
@@ -56,6 +70,7 @@ void Run::check() {
       setup_->warnings.push_back("Checkpoint/Start from: " + source.string() + " holds no checkpoint yet.");
   }
   say_warnings();
+  report(foresee_resolution(*setup_));
   say(comm_, "\n" + setup_->domain.summary.text());
   summary.status = Summary::Status::checked;
   summary.timers = {{"setup", setup_seconds_}};
@@ -211,11 +226,12 @@ bool Run::go(bool restart, StopRequest &stop) {
 
 void Run::conclude() {
   const Stepper &stepper = *setup_->stepper;
-  for (const std::string &warning : stepper.warnings()) {
-    summary.warnings.push_back(warning);
-    say(comm_, "Warning: " + warning);
-  }
+  warn(stepper.warnings());
   recorder_->finish(summary);
+  if (summary.status == Summary::Status::finished) {
+    const Stopwatch::Lap lap(recorder_->time);
+    report(judge_resolution(*setup_, recorder_->arrivals()));
+  }
   summary.steps = stepper.steps;
   summary.end_time = std::abs(stepper.time / setup_->settings.time.end - 1) < 1e-9 ? setup_->settings.time.end
                                                                                    : stepper.time;

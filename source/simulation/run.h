@@ -1,6 +1,6 @@
 #pragma once
 
-#include "setup.h"
+#include "resolution.h"
 
 #include <bidomain_dg/output/recorder.h>
 #include <bidomain_dg/output/run_directory.h>
@@ -32,6 +32,8 @@ private:
   void save_checkpoint();
   void conclude();
   void say_warnings();
+  void warn(const std::vector<std::string> &warnings);
+  void report(const Resolution &resolution);
 
   Communicator comm_;
   double started_, setup_seconds_ = 0;

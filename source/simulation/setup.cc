@@ -1,10 +1,11 @@
 #include "setup.h"
 #include "console.h"
-#include "resolution.h"
+#include "decoupling.h"
 #include "resources.h"
 #include "stimulation.h"
 
 #include <bidomain_dg/base/text.h>
+#include <bidomain_dg/fem/fitted.h>
 #include <bidomain_dg/stepping/mode_weights.h>
 
 namespace bidomain_dg {
@@ -19,31 +20,51 @@ std::unique_ptr<Space> make_space(const Case &settings, const Domain &domain) {
   return std::make_unique<VertexSpace>(domain.mesh, groups, 128);
 }
 
-PenaltyMethod penalty_method(const DiscretizationSettings &given) {
+/// Across the fibres, in the tissue where it is widest; endless if no front travels.
+double front_width(const Domain &domain, const std::vector<RegionCells> &cells) {
+  double widest = 0;
+  for (const RegionCells &entry : cells)
+    if (const TissueSettings &tissue = domain.regions[entry.region].tissue; entry.cable->propagates()) {
+      const double least =
+          *std::min_element(tissue.conductivity.begin(), tissue.conductivity.begin() + domain.mesh.shape.dim);
+      widest =
+          std::max(widest, entry.cable->front_width() * std::sqrt(least / (tissue.chi * tissue.capacitance)));
+    }
+  return widest > 0 ? widest : HUGE_VAL;
+}
+
+PenaltyMethod penalty_method(const Case &settings, const Domain &domain,
+                             const std::vector<RegionCells> &cells) {
+  const DiscretizationSettings &given = settings.discretization;
   const PenaltyVariant variant = given.interior_penalty;
+  if (settings.time.scheme == Scheme::automatic && variant == PenaltyVariant::sip && !given.penalty &&
+      given.basis != BasisChoice::continuous_linear && !domain.grid)
+    return PenaltyMethod::lifted_form(front_width(domain, cells));
   return {variant == PenaltyVariant::sip ? 1.0 : variant == PenaltyVariant::iip ? 0.0 : -1.0, given.penalty};
 }
 
-/// Sets kappa to the middle of the range of sigma_i / (sigma_i + sigma_e), and the bound that goes with it.
-void find_decoupling(const Domain &domain, Problem &problem) {
-  std::vector<std::pair<double, double>> pairs;
-  bool all_tissue = problem.forcing.electrodes.empty();
-  for (unsigned k = 0; k < domain.regions.size(); ++k)
-    for (unsigned axis = 0; axis < domain.mesh.shape.dim && domain.region_in_use[k]; ++axis)
-      if (const RegionSettings &region = domain.regions[k]; region.type == RegionType::tissue)
-        pairs.emplace_back(region.tissue.intracellular[axis], region.tissue.extracellular[axis]);
-      else
-        all_tissue = false;
-  double least = 1, largest = 0;
-  for (const auto &[sigma_i, sigma_e] : pairs) {
-    least = std::min(least, sigma_i / (sigma_i + sigma_e));
-    largest = std::max(largest, sigma_i / (sigma_i + sigma_e));
+/// Twice the mean time that the slowest front needs to cross a cell, but far less than any beat lasts.
+double ringing_time(const Problem &problem, const std::vector<RegionCells> &cells) {
+  double upstroke = HUGE_VAL, speed = HUGE_VAL;
+  for (const RegionCells &entry : cells)
+    if (const Cable &cable = *entry.cables.front(); cable.propagates()) {
+      upstroke = std::min(upstroke, cable.upstroke_time());
+      speed = std::min(speed, cable.steps().speed);
+    }
+  if (speed == HUGE_VAL)
+    return 0;
+  const LocalMesh &mesh = problem.space.mesh;
+  std::vector<double> sums(2); // of whole upstrokes, so that they are alike on any ranks
+  for (const std::uint32_t cell : problem.tissue_cells()) {
+    const auto values = problem.monodomain.at(cell, cell_centre(mesh.shape)).values;
+    const double least =
+        *std::min_element(values.begin(), values.begin() + mesh.shape.dim) / problem.cell_capacity[cell];
+    sums[0] += std::round(
+        std::min(2 * MappedCell(mesh, cell).diameter() / (speed * std::sqrt(least) * upstroke), 20.0));
+    ++sums[1];
   }
-  const double kappa = problem.kappa = all_tissue ? (least + largest) / 2 : 0;
-  for (const auto &[sigma_i, sigma_e] : pairs)
-    problem.diffusion_bound =
-        std::max(problem.diffusion_bound, ((1 - kappa) * (1 - kappa) * sigma_i + kappa * kappa * sigma_e) *
-                                              (1 / sigma_i + 1 / sigma_e));
+  mesh.comm.sum(sums);
+  return upstroke * sums[0] / sums[1];
 }
 } // namespace
 
@@ -53,11 +74,15 @@ Setup::Setup(const Communicator &comm, Case given)
       cells(prepare_cells(domain, warnings)), membranes(make_membrane_field(domain, *space, cells)),
       forcing(*space, settings, domain.is_tissue, place_stimuli(settings, domain, *space),
               place_electrodes(settings, domain)),
-      sizes(choose_step_sizes(settings, cells, forcing.sources_depend_on_time(), warnings)),
+      penalty(penalty_method(settings, domain, cells)),
+      sizes(choose_step_sizes(settings, cells, penalty.lifted, forcing.sources_depend_on_time(), warnings)),
       problem(settings, *space, membranes, forcing) {
+  if (const char *varied = std::getenv(study_variable))
+    warnings.push_back(
+        std::string(study_variable) + " is set to " + in_quotes(varied) +
+        ", which changes a constant of the method. Unset it, unless this run is part of a study.");
   complete_problem();
   forcing.require_balance_until(settings.time.end);
-  warn_of_coarse_mesh(problem, domain, cells, warnings);
   if (problem.penalty.alpha && problem.penalty.theta != -1 &&
       settings.discretization.basis != BasisChoice::continuous_linear)
     if (const double margin = comm.min(problem.form(problem.monodomain).coercivity_margin); margin < 0.7)
@@ -73,36 +98,37 @@ Setup::Setup(const Communicator &comm, Case given)
 }
 
 void Setup::complete_problem() {
+  std::vector<double> capacities;
   for (std::size_t cell = 0; cell < domain.mesh.n_cells(); ++cell) {
     const TissueSettings &tissue = domain.region(cell).tissue;
-    problem.cell_capacity.push_back(domain.is_tissue[cell] ? tissue.chi * tissue.capacitance : 0);
+    capacities.push_back(domain.is_tissue[cell] ? tissue.chi * tissue.capacitance : 0);
   }
-  problem.mode_weights = mode_weights(settings, *space);
-  problem.capacity = space->mass(problem.cell_capacity);
-  for (std::size_t i = 0; i < space->size(); ++i)
-    problem.capacity[i] *= problem.mode_weights[i % space->block_size];
-  problem.inverse_capacity = problem.capacity;
-  for (double &value : problem.inverse_capacity)
-    value = value > 0 ? 1 / value : 0;
+  problem.penalty = penalty;
+  problem.extracellular_penalty =
+      penalty.lifted && problem.is_bidomain() && !has_equal_anisotropy(domain, settings) ? PenaltyMethod()
+                                                                                         : penalty;
+  problem.set_capacities(std::move(capacities), mode_weights(settings.time.scheme, *space, problem.penalty));
 
   problem.monodomain = fibres.field(&TissueSettings::conductivity, false);
   problem.intracellular = fibres.field(&TissueSettings::intracellular, false);
   problem.extracellular = fibres.field(&TissueSettings::extracellular, true);
-  problem.penalty = penalty_method(settings.discretization);
   problem.make_stiffness = [this](const Form &form,
                                   const ConductivityField &field) -> std::unique_ptr<Stiffness> {
     if (const auto *vertices = dynamic_cast<const VertexSpace *>(space.get()))
       return std::make_unique<VertexStiffness>(*vertices, *form.metric);
     if (!domain.grid)
-      return std::make_unique<MatrixFreeStiffness>(form);
+      return make_matrix_free(form);
     const bool nodal = settings.discretization.basis == BasisChoice::lagrange;
     return domain.grid->assemble(form, field, nodal ? SimplexBasis::lagrange : SimplexBasis::dubiner);
   };
+  problem.ringing_time = ringing_time(problem, cells);
   if (problem.is_bidomain())
-    find_decoupling(domain, problem);
-  for (const RegionCells &entry : cells)
-    problem.amplitude = &entry == cells.data() ? entry.cable->amplitude()
-                                               : std::max(problem.amplitude, entry.cable->amplitude());
+    find_decoupling(domain, sizes.longest, problem);
+  for (const RegionCells &entry : cells) {
+    const bool first = &entry == cells.data();
+    problem.amplitude = std::max(first ? 0 : problem.amplitude, entry.cable->amplitude());
+    problem.resting_V = std::max(first ? -HUGE_VAL : problem.resting_V, entry.start.V);
+  }
 
   // Nothing in the state foretells what an expression will do, so sources that depend on time get equal
   // steps.

@@ -1,5 +1,4 @@
 #include "automatic_scheme.h"
-#include "drive.h"
 
 namespace bidomain_dg {
 namespace {
@@ -11,6 +10,8 @@ constexpr double correction_tolerance = 2e-2;
 constexpr double largest_move_between_solves = 0.15;
 /// Levels disagree by this part of V's amplitude only if a front has met a long step. That starts to slow it.
 constexpr double worrying_mismatch = 0.1;
+/// How many times the steps it is worth, that all cells take the same one.
+constexpr double cost_of_smoothness = 2;
 
 double power_of_two_below(double x) {
   return std::exp2(std::floor(std::log2(x) + 1e-6));
@@ -19,23 +20,26 @@ double power_of_two_below(double x) {
 
 AutomaticScheme::AutomaticScheme(const Problem &problem, const StepSizes &sizes, Vector V, Vector phi_e_guess)
     : Stepper(problem, sizes, std::move(V)),
-      explicit_(problem, stepped_conductivity(problem), FinestStep::usual(sizes), *this),
-      finest_(problem, sizes_, explicit_), trusted_length_(sizes.longest) {
+      explicit_(make_explicit_step(problem, stepped_conductivity(problem), sizes_, *this)),
+      finest_(problem, sizes_, *explicit_), tissue_(problem.tissue_cells()), trusted_length_(sizes.longest) {
   // Levels are coupled explicitly, which is sound while diffusion crosses only about a cell in one step.
-  longest_with_levels_ = 1.2 * std::pow(problem.space.element.degree + 1, 4) / explicit_.largest_eigenvalue;
+  stable_with_levels_ = 1.2 * std::pow(problem.space.element.degree + 1, 4) / explicit_->largest_eigenvalue;
   if (problem.local_stepping)
-    limits_.emplace(problem, sizes_, explicit_);
-  if (problem.is_bidomain())
-    correction_.emplace(problem, explicit_, *this, std::move(phi_e_guess));
+    limits_.emplace(problem, sizes_, *explicit_);
+  if (problem.is_bidomain()) {
+    correction_.emplace(problem, *explicit_, *this, std::move(phi_e_guess));
+    explicit_->drive.include(correction_->value, correction_->slope);
+  }
 }
 
 StepperMemory AutomaticScheme::memory() {
   StepperMemory memory = Stepper::memory();
-  memory.vectors["rate"] = &explicit_.R;
-  memory.block_values = {{"last step", &explicit_.last_step},
-                         {"mean rate", &explicit_.mean_rate},
-                         {"curvature", &explicit_.curvature},
-                         {"state error", &explicit_.state_error}};
+  memory.vectors["rate"] = &explicit_->R;
+  memory.block_values = {{"last step", &explicit_->last_step},
+                         {"mean rate", &explicit_->mean_rate},
+                         {"curvature", &explicit_->curvature},
+                         {"state step", &explicit_->state_step},
+                         {"owed", &explicit_->drive.owed}};
   memory.numbers.insert({{"next length", &next_length_},
                          {"trusted length", &trusted_length_},
                          {"worst mismatch", &worst_mismatch_}});
@@ -47,13 +51,13 @@ StepperMemory AutomaticScheme::memory() {
 
 std::map<std::string, double> AutomaticScheme::statistics() const {
   const Communicator &comm = problem_.comm();
-  const auto [messages, bytes] = explicit_.messages_and_bytes();
-  return {{"point_steps", comm.sum(explicit_.point_steps)},
-          {"point_steps_of_busiest_rank", comm.max(explicit_.point_steps)},
-          {"point_stages", comm.sum(explicit_.point_stages)},
+  const auto [messages, bytes] = explicit_->messages_and_bytes();
+  return {{"point_steps", comm.sum(explicit_->point_steps)},
+          {"point_steps_of_busiest_rank", comm.max(explicit_->point_steps)},
+          {"point_stages", comm.sum(explicit_->point_stages)},
           {"level_mismatch", worst_mismatch_},
-          {"implicit_cells", comm.sum(explicit_.stiff_cells.size())},
-          {"largest_eigenvalue", explicit_.largest_eigenvalue},
+          {"implicit_cells", comm.sum(explicit_->stiff_cells.size())},
+          {"largest_eigenvalue", explicit_->largest_eigenvalue},
           {"diffusion_messages", comm.sum(messages)},
           {"diffusion_bytes", comm.sum(bytes)}};
 }
@@ -70,69 +74,64 @@ double AutomaticScheme::wanted_length(double room) const {
     return Stepper::wanted_length(room);
   if (must_start_afresh())
     return finest_.first_length();
-  const double finest = finest_.length(), wanted = std::max(finest, next_length_);
-  return std::min(wanted, finest * power_of_two_below(std::max(1.0, room / finest)));
+  // A stimulus that switches needs shorter steps in its own cells.
+  const double finest = finest_.length(), quiet = problem_.forcing.next_switch(time - 0.999 * finest) - time;
+  const double wanted = std::min({next_length_, room, std::max(quiet, longest_with_levels())});
+  return finest * power_of_two_below(std::max(1.0, wanted / finest));
 }
 
 /// What was learnt of the past says nothing of the time after a switch.
 void AutomaticScheme::start_afresh() {
-  finest_.start_afresh(V, shortly_after());
+  finest_.start_afresh(V);
   if (limits_)
-    std::fill(explicit_.last_step.begin(), explicit_.last_step.end(), 0);
+    std::fill(explicit_->last_step.begin(), explicit_->last_step.end(), 0);
   if (correction_)
     correction_->update(time, shortly_after(), 0);
 }
 
-void AutomaticScheme::advance_locally(const std::vector<char> &chosen, double t, double length) {
-  const LocalMesh &mesh = problem_.space.mesh;
-  const auto take = [&](const Sweep &sweep, double from, double h) {
-    explicit_.take(&sweep, from, h);
-    if (on_cells_advanced)
-      on_cells_advanced(&sweep.cells, from + h > end_time_ - time - 1e-6 * h ? end_time_ : time + from + h);
-  };
-
-  std::vector<char> now = length > 1.5 * finest_.length() ? limits_->can_take(length, finest_.length())
-                                                          : chosen,
-                    later(chosen.size());
-  std::vector<double> counts(2);
-  for (std::size_t cell = 0; cell < chosen.size(); ++cell) {
-    now[cell] = now[cell] && chosen[cell];
-    later[cell] = chosen[cell] && !now[cell];
-    counts[0] += now[cell];
-    counts[1] += later[cell];
-  }
-  mesh.comm.sum(counts);
-  if (counts[0] > 0)
-    take(Sweep(mesh, now), t, length);
-  if (counts[1] == 0)
+void AutomaticScheme::take(const std::vector<std::uint32_t> &cells, double t, double length, unsigned count) {
+  const double n_here = cells.size();
+  std::vector<double> most{n_here, tissue_.size() - n_here};
+  problem_.comm().max(most);
+  if (most[0] == 0)
     return;
+  if (const bool all = most[1] == 0; !(std::exchange(all_chosen_, all) && all))
+    explicit_->choose(cells);
+  for (unsigned k = 0; k < count; ++k) {
+    const double end = t + (k + 1) * length;
+    explicit_->take(t + k * length, length);
+    if (on_cells_advanced)
+      on_cells_advanced(&cells, end > end_time_ - time - 1e-6 * length ? end_time_ : time + end);
+  }
+}
+
+void AutomaticScheme::advance_locally(std::vector<std::uint32_t> cells, double t, double length,
+                                      double finest) {
+  if (length < 1.5 * finest)
+    return take(cells, t, length, 1);
+  std::vector<std::uint32_t> busy;
+  limits_->sort_out(cells, busy, time + t, length, finest);
+  take(cells, t, length, 1);
 
   // Lengths below the first are the finest step times a power of 4.
-  const unsigned parts = std::lround(std::log2(length / finest_.length())) % 2 ? 2 : 4;
+  const unsigned parts = std::lround(std::log2(length / finest)) % 2 ? 2 : 4;
   const double part = length / parts;
-  if (part > 1.5 * finest_.length()) {
+  if (part < 1.5 * finest)
+    take(busy, t, part, parts);
+  else if (problem_.comm().any(!busy.empty()))
     for (unsigned k = 0; k < parts; ++k)
-      advance_locally(later, t + k * part, part);
-    return;
-  }
-  const Sweep sweep(mesh, later);
-  for (unsigned k = 0; k < parts; ++k)
-    take(sweep, t + k * part, part);
+      advance_locally(busy, t + k * part, part, finest);
 }
 
 void AutomaticScheme::advance_all(double start, double end, double length) {
-  const Vector none;
-  explicit_.drive = correction_ ? correction_->value : none;
-  explicit_.drive_slope = correction_ ? correction_->slope : none;
-  add_drive(problem_, shortly_after(), start, end, explicit_.drive, explicit_.drive_slope);
+  explicit_->drive.start_step(start, end);
   if (limits_) {
-    std::vector<char> tissue;
-    for (const double capacity : problem_.cell_capacity)
-      tissue.push_back(capacity > 0);
-    advance_locally(tissue, 0, length);
-    mismatch_ = explicit_.restore_charge() / problem_.amplitude;
+    // A step that a switch or the end cuts short has its own powers of two.
+    const double halvings = std::ceil(std::log2(length / finest_.length(start, end)) - 1e-6);
+    advance_locally(tissue_, 0, length, length / std::exp2(std::max(0.0, halvings)));
+    mismatch_ = explicit_->balance_fluxes() / problem_.amplitude;
   } else {
-    explicit_.take(nullptr, 0, length);
+    explicit_->take(0, length);
     if (on_cells_advanced)
       on_cells_advanced(nullptr, end);
   }
@@ -151,7 +150,7 @@ void AutomaticScheme::advance(double length) {
     return choose_next_length(length);
   }
   for (double left = length, parts = 2; parts > 1;) {
-    parts = std::ceil(left / finest_.length() - 1e-6);
+    parts = std::ceil(left / finest_.length(time, end_time_) - 1e-6);
     const double start = time + (length - left), part = parts > 1 ? left / parts : left;
     advance_all(start, parts > 1 ? start + part : end_time_, part);
     finest_.adapt();
@@ -162,21 +161,26 @@ void AutomaticScheme::advance(double length) {
 void AutomaticScheme::choose_next_length(double length) {
   std::vector<double> worst{correction_ ? correction_->error : 0, mismatch_, 0};
   for (std::size_t block = 0; correction_ && block < problem_.space.n_blocks; ++block)
-    if (!explicit_.stiff_cells.contains(block))
+    if (!explicit_->stiff_cells.contains(block))
       worst[2] =
-          std::max(worst[2], explicit_.root_mean_square(&explicit_.R[block * problem_.space.block_size]));
+          std::max(worst[2], explicit_->root_mean_square(&explicit_->R[block * problem_.space.block_size]));
   problem_.comm().max(worst);
   worst_mismatch_ = std::max(worst_mismatch_, worst[1]);
   if (worst[1] > worrying_mismatch)
-    trusted_length_ = std::max(length / 2, level_ratio * FinestStep::usual(sizes_));
-  const double with_levels = std::min(longest_with_levels_, trusted_length_);
-  next_length_ = std::min({std::max(level_ratio * length, next_length_), sizes_.longest,
-                           std::max(with_levels, limits_->common_limit())});
+    trusted_length_ = std::max(length / 2, level_ratio * sizes_.at_front());
+  // Neighbours with different steps have different errors. Where V is nearly level, as in a T wave, the ECG
+  // shows that as noise. So cells keep one step unless that costs much.
+  const double with_levels = std::min(longest_with_levels(), sizes_.longest);
+  const auto [common, cost] = limits_->common_limit(with_levels);
+  const bool together =
+      common >= with_levels || (common >= level_ratio * sizes_.at_front() && cost < cost_of_smoothness);
+  next_length_ = std::min(
+      {std::max(level_ratio * length, next_length_), sizes_.longest, together ? common : with_levels});
   if (correction_) {
     const double accurate = length * std::cbrt(std::pow(sizes_.strictness, 1.5) * correction_tolerance *
                                                problem_.amplitude / worst[0]);
     const double traced = std::max(largest_move_between_solves * problem_.amplitude / worst[2],
-                                   level_ratio * FinestStep::usual(sizes_));
+                                   level_ratio * sizes_.at_front());
     next_length_ = std::min({next_length_, 2 * length, accurate, traced});
   }
   next_length_ = finest_.length() * power_of_two_below(std::max(1.0, next_length_ / finest_.length()));

@@ -22,18 +22,22 @@ private:
   void advance(double length) override;
   void start_afresh();
   void advance_all(double start, double end, double length);
-  /// Steps the chosen cells from t over a length, longest steps first.
-  void advance_locally(const std::vector<char> &chosen, double t, double length);
+  /// Steps these cells from t over a length, longest steps first.
+  void advance_locally(std::vector<std::uint32_t> cells, double t, double length, double finest);
+  void take(const std::vector<std::uint32_t> &cells, double t, double length, unsigned count);
   void choose_next_length(double length);
+  double longest_with_levels() const { return std::min(stable_with_levels_, trusted_length_); }
 
-  ExplicitStep explicit_;
+  std::unique_ptr<ExplicitStep> explicit_;
   FinestStep finest_;
   std::optional<StepLimits> limits_; ///< with local stepping
   std::optional<BidomainCorrection> correction_;
 
+  std::vector<std::uint32_t> tissue_;
+  bool all_chosen_ = false;
   double next_length_ = 0;
   /// Limits on a step within which cells differ: from stability, and from what has gone wrong.
-  double longest_with_levels_, trusted_length_;
+  double stable_with_levels_, trusted_length_;
   /// What cells with different steps disagreed on, as a part of V's amplitude: in the last step, and ever.
   double mismatch_ = 0, worst_mismatch_ = 0;
 };

@@ -46,9 +46,9 @@ void Forcing::require_balance(double t) const {
   std::vector<double> applied(mesh.n_pieces), doubt(mesh.n_pieces);
   Place place = settings_.place_of("Sources");
   for (const StimulusLoad &stimulus : stimuli)
-    if (stimulus.settings->medium != Medium::transmembrane && stimulus.settings->timing.is_on(t)) {
+    if (!stimulus.is_transmembrane() && stimulus.settings->timing.is_on(t)) {
       Vector load(space_.size());
-      stimulus.add_to(load, stimulus.settings->medium == Medium::intracellular ? 1 : -1);
+      stimulus.add_to(load, stimulus.in_total());
       const std::vector<double> currents = constants_->dot_by_piece(load.data(), constants_->constant.data());
       for (unsigned piece = 0; piece < mesh.n_pieces; ++piece) {
         applied[piece] += currents[piece];

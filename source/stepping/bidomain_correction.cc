@@ -11,17 +11,24 @@ constexpr double sufficient_reduction = 1e-3;
 } // namespace
 
 // Extrapolating the correction is stable while it adds less than a third to the diffusion that is stepped.
+// For any kappa, the bidomain's diffusion is at most that of (1 - kappa)^2 sigma_i + kappa^2 sigma_e. If S_e
+// has a stiffer form than S_i, only that of sigma_i bounds it.
 ConductivityField stepped_conductivity(const Problem &problem) {
   if (!problem.is_bidomain())
     return problem.monodomain;
-  return {
-      [&problem, factor = std::max(1.0, problem.diffusion_bound / 1.15)](std::size_t cell, const Point &xi) {
-        ConductivityTensor S = problem.monodomain.at(cell, xi);
-        for (double &value : S.values)
-          value *= factor;
-        return S;
-      },
-      problem.monodomain.varies_in_cells};
+  return {[&problem](std::size_t cell, const Point &xi) {
+            ConductivityTensor S = problem.intracellular.at(cell, xi);
+            const ConductivityTensor S_e = problem.extracellular.at(cell, xi);
+            const double kappa = problem.cell_kappa[cell];
+            for (unsigned axis = 0; axis < 3; ++axis)
+              if (const double sigma_i = S.values[axis], sigma_e = S_e.values[axis]; sigma_i > 0)
+                S.values[axis] = std::max(
+                    {sigma_i * sigma_e / (sigma_i + sigma_e),
+                     ((1 - kappa) * (1 - kappa) * sigma_i + kappa * kappa * sigma_e) / 1.15,
+                     problem.penalty.lifted == problem.extracellular_penalty.lifted ? 0 : sigma_i / 1.3});
+            return S;
+          },
+          problem.monodomain.varies_in_cells};
 }
 
 BidomainCorrection::BidomainCorrection(const Problem &problem, const ExplicitStep &steps, Stepper &owner,
@@ -71,7 +78,7 @@ void BidomainCorrection::update(double t, double driven_at, double length) {
   Vector found = V, current(n);
   combine(found, 1, phi_e_);
   extracellular_.A_i->apply(found.data(), current.data());
-  steps_.stiffness->apply(V.data(), found.data());
+  steps_.apply_stiffness(V.data(), found.data());
   double worst = 0;
   const unsigned size = problem_.space.block_size;
   for (std::size_t first = 0; first < n; first += size) {

@@ -2,11 +2,13 @@
 
 #include <bidomain_dg/stepping/cable.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 constexpr unsigned width = lanes<double>;
-/// The error in a front's speed that the automatic step may cause.
-constexpr double step_error = 3e-3;
+/// The error in a front's speed that the automatic step may cause, by the form of the operator.
+constexpr double step_error = 3e-3, lifted_step_error = 3.5e-3;
 
 /// The second derivative on a row of cells, by SIP with the automatic penalty. At degree 0 it is the second
 /// difference, which is what continuous linear elements with a lumped mass come to.
@@ -52,19 +54,31 @@ public:
     V = Y;
   }
 
+  /// As in LiftedStep. R is the last step's rate.
+  void damped_step(const std::vector<Stage> &stages, double h, Vector defect, const Vector &R,
+                   Vector &V) const {
+    Vector Y(V.size()), previous = Y, middle = V, F;
+    combine(middle, h / 2, R);
+    combine(defect, -1, R);
+    apply(middle, defect);
+    for (const Stage &stage : stages) {
+      F.assign(V.size(), 0);
+      apply(Y, F);
+      for (std::size_t i = 0; i < V.size(); ++i)
+        previous[i] = stage.mu * Y[i] + stage.nu * previous[i] +
+                      (stage.mu_tilde + stage.gamma_tilde) * defect[i] + h * stage.mu_tilde * F[i];
+      Y.swap(previous);
+    }
+    combine(V, h, R);
+    combine(V, h, Y);
+  }
+
   double largest_eigenvalue;
 
 private:
   unsigned n_;
   Matrix own_, face_;
 };
-
-void map_cells(const Matrix &matrix, std::size_t n_cells, const Vector &in, Vector &out) {
-  for (std::size_t cell = 0; cell < n_cells; ++cell)
-    for (unsigned i = 0; i < matrix.rows; ++i)
-      out[cell * matrix.rows + i] =
-          local_dot(&matrix.entries[i * matrix.columns], &in[cell * matrix.columns], matrix.columns);
-}
 } // namespace
 
 double round_time_step(double x) {
@@ -80,13 +94,14 @@ Cable::Cable(const Membrane &membrane, double V, Vector states)
   kick_one_cell();
   fine_length_ = std::sqrt(rise_time_);
   // The single cell gives only the order of the front's width, so the first front sets the scale.
-  const Front rough = run(fine_length_, 4, 0, rise_time_ / 16);
+  const Front rough = run(fine_length_, 4, rise_time_ / 16);
   if (rough.speed > 0) {
     amplitude_ = rough.peak - rest_;
     rise_time_ = amplitude_ / rough.steepest;
     fine_length_ = 1.2 * rough.speed * rise_time_;
     steps_.curvature = rough.curvature;
     steps_.speed = rough.speed;
+    steps_.behind_front = 0.5 / std::max(rough.later_rate, 1e-30);
   } else {
     steps_.curvature = amplitude_ / (rise_time_ * rise_time_);
   }
@@ -129,37 +144,54 @@ void Cable::kick_one_cell() {
 
 void Cable::choose_steps() {
   const double base = rise_time_ / 8;
-  const double coarse = run(fine_length_, 4, 0, base).speed, fine = run(fine_length_, 4, 0, base / 2).speed;
-  if (coarse == 0 || fine == 0)
+  // At long steps the errors of a weak front can cancel, so a third speed must bear out the square law.
+  double step = 2 * base, error = 0;
+  std::array<double, 3> speeds{0, run(fine_length_, 4, base).speed, run(fine_length_, 4, base / 2).speed};
+  if (speeds[1] == 0 || speeds[2] == 0)
     return;
-  speed_ = fine + (fine - coarse) / 3;
-  steps_.step =
-      round_time_step(base * std::clamp(std::sqrt(step_error / std::abs(coarse / speed_ - 1)), 0.1, 0.8));
+  for (bool trusted = false; !trusted && step > base / 16;) {
+    step /= 2;
+    speeds = {speeds[1], speeds[2], run(fine_length_, 4, step / 4).speed};
+    speed_ = speeds[1] + (speeds[1] - speeds[0]) / 3;
+    error = std::abs(speeds[0] / speed_ - 1);
+    const double from_finer = 16. / 3 * std::abs(speeds[2] - speeds[1]) / speed_;
+    trusted = from_finer < std::max(2 * error, step_error) && (from_finer > error / 2 || error < step_error);
+  }
+  if (!propagates())
+    return;
+  steps_.step = round_time_step(step * std::clamp(std::sqrt(step_error / error), 0.1, 0.8));
   for (steps_.stable = base; steps_.stable < 2 * rise_time_; steps_.stable *= 2)
-    if (std::abs(run(fine_length_, 4, 0, 2 * steps_.stable).speed / speed_ - 1) > 0.15)
+    if (std::abs(run(fine_length_, 4, 2 * steps_.stable).speed / speed_ - 1) > 0.15)
       break;
 }
 
-double Cable::speed_error(double cell_length, unsigned degree, unsigned extra_points) const {
-  const double step = steps_.step;
-  if (cell_length < fine_length_ / 4 * std::pow(std::max(degree / 4.0, 0.15), 1.5))
-    return 0; // far finer than the reference, and costly
-  return run(cell_length, degree, extra_points, step).speed / run(fine_length_, 4, 0, step).speed - 1;
+StepSizes Cable::lifted_steps() const {
+  StepSizes sizes = steps_;
+  if (!lifted_step_ && propagates()) {
+    const double excess = std::abs(error_of_step(sizes.step, true)) / lifted_step_error;
+    lifted_step_ = round_time_step(sizes.step / std::sqrt(std::clamp(excess, 1.0, 16.0)));
+  }
+  sizes.step = lifted_step_.value_or(sizes.step);
+  return sizes;
 }
 
-Cable::Front Cable::run(double cell_length, unsigned degree, unsigned extra_points, double step) const {
-  const Element line({1, false}, degree);
-  const Quadrature rule = gauss_rule(line.shape, degree + 1 + extra_points);
-  const Matrix to_points = line.values(rule.points);
-  std::vector<double> inverse_mass;
-  for (const double mass : line.mass)
-    inverse_mass.push_back(1 / mass);
-  const Matrix from_points = scale_columns(transpose(scale_columns(to_points, inverse_mass)), rule.weights);
+double Cable::error_of_step(double step, bool lifted) const {
+  assert(propagates());
+  if (step < steps_.step / 4) // costly to run, and the square law holds
+    return error_of_step(steps_.step, lifted) * std::pow(step / steps_.step, 2);
+  return run(fine_length_, 4, step, lifted).speed / speed_ - 1;
+}
+
+double Cable::error_of_linear_elements(double length) const {
+  return run(length, 0, steps_.step).speed / run(fine_length_, 4, steps_.step).speed - 1;
+}
+
+Cable::Front Cable::run(double cell_length, unsigned degree, double step, bool lifted) const {
+  const Element line({1, false}, degree); // its coefficients are values at the Gauss points
 
   // A raised end starts the front, and its speed is taken between two cells well away from both ends.
   const std::size_t unit = std::max(1.0, std::ceil(2 * fine_length_ / cell_length - 1e-9));
-  const std::size_t n_cells = 14 * unit, n = line.n_dofs,
-                    n_packs = (n_cells * rule.size() + width - 1) / width;
+  const std::size_t n_cells = 14 * unit, n = line.n_dofs, n_packs = (n_cells * n + width - 1) / width;
   const std::array<std::size_t, 2> marks{7 * unit, 11 * unit};
   Vector V(n_cells * n, rest_), R(V.size()), forcing(V.size()), V_points(n_packs * width, rest_),
       rates(V_points), w;
@@ -168,7 +200,8 @@ Cable::Front Cable::run(double cell_length, unsigned degree, unsigned extra_poin
     w.insert(w.end(), states_.begin(), states_.end());
 
   const CableDiffusion diffusion(line, cell_length);
-  const std::vector<Stage> stages = stabilised_stages(step * diffusion.largest_eigenvalue, true);
+  const double radius = step * diffusion.largest_eigenvalue;
+  const std::vector<Stage> stages = lifted ? damping_stages(radius) : stabilised_stages(radius, true);
   const double level = rest_ + amplitude_ / 2,
                patience = 100 * rise_time_ * std::max(2.0, cell_length / fine_length_);
   Front front{0, rest_, 0, 0};
@@ -176,11 +209,14 @@ Cable::Front Cable::run(double cell_length, unsigned degree, unsigned extra_poin
   for (unsigned k = 0; arrivals.size() < 2 && k * step < patience && k < 20000; ++k) {
     Vector before = V;
     combine(before, step / 2, R);
-    map_cells(to_points, n_cells, before, V_points);
+    std::copy(before.begin(), before.end(), V_points.begin());
     membrane_.advance(n_packs, V_points.data(), w.data(), rates.data(), step);
-    map_cells(from_points, n_cells, rates, forcing);
+    std::copy_n(rates.begin(), forcing.size(), forcing.begin());
     before = V;
-    diffusion.step(stages, step, forcing, V);
+    if (lifted)
+      diffusion.damped_step(stages, step, forcing, R, V);
+    else
+      diffusion.step(stages, step, forcing, V);
     for (std::size_t i = 0; i < V.size(); ++i) {
       const double rate = (V[i] - before[i]) / step;
       if (i / n == marks[0]) {
@@ -200,6 +236,10 @@ Cable::Front Cable::run(double cell_length, unsigned degree, unsigned extra_poin
   }
   if (arrivals.size() == 2 && arrivals[1] > arrivals[0])
     front.speed = (marks[1] - marks[0]) * cell_length / (arrivals[1] - arrivals[0]);
+  const std::size_t n_variables = membrane_.n_states() + 1, point = marks[0] * n, pack = point / width;
+  Vector J(n_variables * n_variables * width);
+  membrane_.jacobian(1, &V_points[pack * width], &w[pack * states_.size()], J.data());
+  front.later_rate = -J[point % width];
   return front;
 }
 

@@ -5,7 +5,11 @@
 namespace bidomain_dg {
 
 Extracellular::Extracellular(const Problem &problem)
-    : constants(problem.space), problem_(problem), extracellular_(problem.form(problem.extracellular)) {
+    : constants(problem.space), problem_(problem),
+      extracellular_(
+          problem.space.mesh, problem.space.element,
+          std::make_shared<Metric>(problem.space.mesh, problem.space.element, problem.extracellular),
+          problem.extracellular_penalty) {
   const Form form = problem.form(problem.intracellular);
   intracellular_ = form.metric;
   A_i = problem.make_stiffness(form, problem.intracellular);
@@ -35,7 +39,7 @@ void Extracellular::connect_electrodes(double t) {
     if (const double potential = forcing.electrodes[k].settings->potential; on[k] && potential != 0) {
       extracellular_.hold_sides(forcing.electrodes[k].sides);
       Vector load(problem_.space.size());
-      MatrixFreeStiffness(extracellular_).apply(constants.constant.data(), load.data());
+      make_matrix_free(extracellular_)->apply(constants.constant.data(), load.data());
       electrode_load_.resize(load.size());
       combine(electrode_load_, potential, load);
     }

@@ -14,40 +14,44 @@ bool resolves_shocks(const Problem &problem) {
   const Forcing &forcing = problem.forcing;
   if (problem.settings.time.step)
     return false;
-  const auto flows_through = [](const StimulusLoad &stimulus) {
-    return stimulus.settings->medium != Medium::transmembrane;
-  };
+  const auto flows_through = [](const StimulusLoad &stimulus) { return !stimulus.is_transmembrane(); };
   const auto is_live = [](const ElectrodeSides &electrode) { return electrode.settings->potential != 0; };
   return std::any_of(forcing.stimuli.begin(), forcing.stimuli.end(), flows_through) ||
          std::any_of(forcing.electrodes.begin(), forcing.electrodes.end(), is_live);
 }
 } // namespace
 
-double FinestStep::first_length() const {
-  return std::min(length(),
-                  usual(sizes_) / (resolves_shocks(problem_) ? std::exp2(halvings_after_a_shock) : 1));
-}
-
-double FinestStep::fastest_stimulus(double driven_at) const {
-  const std::size_t n = problem_.space.block_size;
-  double fastest = 0;
+FinestStep::FinestStep(const Problem &problem, const StepSizes &sizes, const ExplicitStep &steps)
+    : problem_(problem), sizes_(sizes), steps_(steps) {
+  const std::size_t n = problem.space.block_size;
   Vector rate(n);
-  for (const StimulusLoad &stimulus : problem_.forcing.stimuli) {
-    if (!stimulus.settings->timing.is_on(driven_at) || stimulus.settings->medium == Medium::extracellular)
-      continue;
+  for (const StimulusLoad &stimulus : problem.forcing.stimuli) {
+    double fastest = 0;
     for (std::size_t k = 0; k < stimulus.blocks.size(); ++k) {
       for (std::size_t i = 0; i < n; ++i)
-        rate[i] = problem_.inverse_capacity[stimulus.blocks[k] * n + i] * stimulus.values[k * n + i];
-      fastest = std::max(fastest, steps_.root_mean_square(rate.data()));
+        rate[i] = problem.inverse_capacity[stimulus.blocks[k] * n + i] * stimulus.values[k * n + i];
+      fastest = std::max(fastest, stimulus.in_membrane() * steps.root_mean_square(rate.data()));
     }
+    const double excess = fastest * sizes.at_front() / (largest_change * problem.amplitude);
+    stimulus_halvings_.push_back(std::clamp(std::ceil(std::log2(excess)), 0.0, most_for_a_stimulus));
   }
-  return problem_.comm().max(fastest);
+  problem.comm().max(stimulus_halvings_);
 }
 
-void FinestStep::start_afresh(const Vector &V, double driven_at) {
-  const double excess = fastest_stimulus(driven_at) * usual(sizes_) / (largest_change * problem_.amplitude);
-  least_halvings_ = std::clamp(std::ceil(std::log2(excess)), 0.0, most_for_a_stimulus);
-  halvings_ = std::max(halvings_, least_halvings_);
+double FinestStep::length(double start, double end) const {
+  double halvings = halvings_;
+  for (std::size_t k = 0; k < stimulus_halvings_.size(); ++k)
+    if (stimulus_halvings_[k] > halvings &&
+        problem_.forcing.stimuli[k].settings->timing.mean(start, end) > 1e-6)
+      halvings = stimulus_halvings_[k];
+  return halved(halvings);
+}
+
+double FinestStep::first_length() const {
+  return std::min(length(), halved(resolves_shocks(problem_) ? halvings_after_a_shock : 0));
+}
+
+void FinestStep::start_afresh(const Vector &V) {
   if (resolves_shocks(problem_))
     halvings_ = std::max(halvings_, halvings_after_a_shock);
 
@@ -66,13 +70,13 @@ void FinestStep::adapt() {
       curvature = std::max(curvature, steps_.curvature[block]);
   double bearable = 4 * sizes_.curvature;
   if (problem_.settings.time.step)
-    bearable = std::max(bearable, largest_change * problem_.amplitude / std::pow(usual(sizes_), 2));
+    bearable = std::max(bearable, largest_change * problem_.amplitude / std::pow(sizes_.at_front(), 2));
   const double needed = std::ceil(std::log2(std::max(1.0, problem_.comm().max(curvature) / bearable)) / 2);
-  halvings_ = std::min(std::max({needed, halvings_ - 1, least_halvings_}), most_halvings);
+  halvings_ = std::min(std::max(needed, halvings_ - 1), most_halvings);
 }
 
 void FinestStep::add_to(StepperMemory &memory) {
-  memory.numbers.insert({{"halvings", &halvings_}, {"least halvings", &least_halvings_}});
+  memory.numbers["halvings"] = &halvings_;
 }
 
 } // namespace bidomain_dg

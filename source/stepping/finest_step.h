@@ -8,27 +8,29 @@ namespace bidomain_dg {
 /// the case gives is halved only where it would be unstable. All is collective.
 class FinestStep {
 public:
-  FinestStep(const Problem &problem, const StepSizes &sizes, const ExplicitStep &steps)
-      : problem_(problem), sizes_(sizes), steps_(steps) {}
+  FinestStep(const Problem &problem, const StepSizes &sizes, const ExplicitStep &steps);
 
-  static double usual(const StepSizes &sizes) { return std::min(sizes.step, sizes.stable); }
-  double length() const { return std::ldexp(usual(sizes_), -static_cast<int>(halvings_)); }
+  /// Not collective.
+  double length() const { return halved(halvings_); }
+  /// The same for the time from `start` to `end`, in which a strong stimulus may be on. Not collective.
+  double length(double start, double end) const;
   /// Of the step that follows a switch. Not collective.
   double first_length() const;
 
-  /// Prepares for what has just switched, and is on at `driven_at`.
-  void start_afresh(const Vector &V, double driven_at);
+  /// Prepares for what has just switched.
+  void start_afresh(const Vector &V);
   /// Learns from the step just taken.
   void adapt();
   void add_to(StepperMemory &memory);
 
 private:
-  double fastest_stimulus(double driven_at) const;
+  double halved(double times) const { return std::ldexp(sizes_.at_front(), -static_cast<int>(times)); }
 
   const Problem &problem_;
   const StepSizes &sizes_;
   const ExplicitStep &steps_;
-  double halvings_ = 0, least_halvings_ = 0;
+  double halvings_ = 0;
+  std::vector<double> stimulus_halvings_; ///< what each needs while it is on
 };
 
 } // namespace bidomain_dg

@@ -42,11 +42,8 @@ Forcing::Forcing(const Space &space, const Case &settings, const std::vector<cha
   add(given.extracellular, false, false, true);
   add(given.extracellular_flux, true, false, true);
 
-  const auto has_net_current = [](const StimulusLoad &stimulus) {
-    return stimulus.settings->medium != Medium::transmembrane;
-  };
   if (std::any_of(sources_.begin(), sources_.end(), [](const Source &source) { return source.in_total; }) ||
-      std::any_of(this->stimuli.begin(), this->stimuli.end(), has_net_current))
+      !std::all_of(this->stimuli.begin(), this->stimuli.end(), std::mem_fn(&StimulusLoad::is_transmembrane)))
     constants_.emplace(space);
 }
 
@@ -60,9 +57,17 @@ IntegrationPoints Forcing::points_of(const Source &source, unsigned n) const {
 }
 
 double Forcing::next_switch(double t) const {
-  double next = Timing::endless;
+  double next = next_jump(t);
   for (const StimulusLoad &stimulus : stimuli)
     next = std::min(next, stimulus.settings->timing.next_switch(t));
+  return next;
+}
+
+double Forcing::next_jump(double t) const {
+  double next = Timing::endless;
+  for (const StimulusLoad &stimulus : stimuli)
+    if (!stimulus.is_transmembrane())
+      next = std::min(next, stimulus.settings->timing.next_switch(t));
   for (const ElectrodeSides &electrode : electrodes)
     next = std::min(next, electrode.settings->timing.next_switch(t));
   return next;
@@ -87,16 +92,14 @@ Loads Forcing::zero_loads() const {
   return {Vector(space_.size()), Vector(settings_.model == Model::bidomain ? space_.size() : 0)};
 }
 
-// A positive amplitude depolarises in every medium, so an extracellular one draws current out: s_e = -I.
 void Forcing::add_stimuli(double t, Loads &loads) const {
   for (const StimulusLoad &stimulus : stimuli) {
-    const Medium medium = stimulus.settings->medium;
     if (!stimulus.settings->timing.is_on(t))
       continue;
-    if (medium != Medium::extracellular && !loads.membrane.empty())
-      stimulus.add_to(loads.membrane, 1);
-    if (medium != Medium::transmembrane && !loads.total.empty())
-      stimulus.add_to(loads.total, medium == Medium::intracellular ? 1 : -1);
+    if (!loads.membrane.empty())
+      stimulus.add_to(loads.membrane, stimulus.in_membrane());
+    if (!loads.total.empty())
+      stimulus.add_to(loads.total, stimulus.in_total());
   }
 }
 

@@ -18,4 +18,12 @@ struct Stage {
 /// Otherwise it is Heun's method in as many parts as needed.
 std::vector<Stage> stabilised_stages(double radius, bool real_eigenvalues);
 
+/// The stages of LiftedStep: x = P(Z) d, from Y_0 = 0 with F(Y) = d - Z Y / h, where P is a polynomial with
+/// P(0) = 1. The first stage needs no product. The weights are those of Z Y in x - d.
+///
+/// A mode that diffusion damps at the rate z / h, and the membrane at a / h, is stable if (1 + a + z) P(z)
+/// < 2. That holds for z up to `radius`, and a up to `membrane` or that of an upstroke, with `margin` times
+/// to spare.
+std::vector<Stage> damping_stages(double radius, double membrane = 0, double margin = 1);
+
 } // namespace bidomain_dg

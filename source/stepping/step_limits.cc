@@ -1,5 +1,6 @@
 #include "step_limits.h"
 
+#include <bidomain_dg/fem/fitted.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
 namespace bidomain_dg {
@@ -9,15 +10,20 @@ constexpr double V_tolerance = 1.5e-4;
 /// Up to this many finest steps long, a step may meet the foot of a front, which sets the speed. Longer ones
 /// meet only plateaus and repolarisation, and may miss more in proportion.
 constexpr double careful_steps = 5;
-/// What it may miss in the cell states, by the cell model's own measure.
-constexpr double state_tolerance = 0.02;
 /// A steady rise gives no warning of the threshold that it nears, so one step may rise only by this part of
 /// the amplitude.
 constexpr double largest_rise = 0.005;
+/// Behind a front, short steps may be this many times as long as `V_tolerance` allows.
+constexpr double leeway_behind = 5;
+/// A stimulus is felt as if by a front this many times as fast as the fastest.
+constexpr double haste_of_stimuli = 5;
 } // namespace
 
 StepLimits::StepLimits(const Problem &problem, const StepSizes &sizes, const ExplicitStep &steps)
-    : problem_(problem), sizes_(sizes), steps_(steps) {
+    : problem_(problem), sizes_(sizes), steps_(steps), V_tolerance_(fitted("V_tolerance", V_tolerance)),
+      leeway_behind_(fitted("leeway_behind", leeway_behind)),
+      haste_of_stimuli_(fitted("haste_of_stimuli", haste_of_stimuli)),
+      allowed_(problem.space.mesh.n_cells(), HUGE_VAL) {
   const LocalMesh &mesh = problem.space.mesh;
   const Point centre = cell_centre(mesh.shape);
   const unsigned n_faces = mesh.shape.n_faces();
@@ -46,55 +52,99 @@ StepLimits::StepLimits(const Problem &problem, const StepSizes &sizes, const Exp
 }
 
 double StepLimits::own_limit(std::size_t cell) const {
-  const double last = steps_.last_step[cell];
-  const double by_V =
-      std::sqrt(2 * sizes_.strictness * V_tolerance * problem_.amplitude / steps_.curvature[cell]);
-  const double by_states = last * std::sqrt(sizes_.strictness * state_tolerance / steps_.state_error[cell]);
-  const double rate = steps_.mean_rate[cell],
-               by_rise = rate > 0 ? largest_rise * problem_.amplitude / rate : HUGE_VAL;
-  return std::min({level_ratio * last, by_V * std::max(1.0, by_V / (careful_steps * sizes_.step)), by_states,
-                   std::max(by_rise, level_ratio * sizes_.step)});
+  const double rate = steps_.mean_rate[cell], V = steps_.mean_V(cell), amplitude = problem_.amplitude;
+  const double strict = std::sqrt(2 * sizes_.strictness * V_tolerance_ * amplitude / steps_.curvature[cell]);
+  double by_V = strict * std::max(1.0, strict / (careful_steps * sizes_.step));
+  // Only the tolerance keeps an unstable step in check, so the leeway ends where steps become unstable.
+  if (steps_.is_depolarised(V))
+    by_V = std::max(by_V, std::min(leeway_behind_ * strict, sizes_.behind_front));
+  const double by_rise = rate > 0 ? largest_rise * amplitude / rate : HUGE_VAL;
+  double limit =
+      std::min({level_ratio * steps_.last_step[cell], by_V, std::max(by_rise, level_ratio * sizes_.step)});
+  // Where the model's current switches, V's past says nothing of its future.
+  for (const double level : problem_.membranes.membrane(cell)->switch_voltages())
+    if ((level - V) * rate > 0)
+      limit = std::min(limit, (level - V) / rate);
+  return limit;
 }
 
-std::vector<char> StepLimits::can_take(double length, double finest) const {
+/// A cell's own past warns too late of a front, so its step must also end before a busy cell's news arrives.
+void StepLimits::warn_neighbours(const std::vector<std::uint32_t> &cells, double finest, double haste) {
   const LocalMesh &mesh = problem_.space.mesh;
-  std::vector<double> allowed(mesh.n_cells(), length);
-  for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell)
-    if (problem_.cell_capacity[cell] > 0)
-      allowed[cell] = std::min(length, std::max(finest, own_limit(cell)));
-
-  // A cell's own past warns too late of a front, so its step must also end before a busy cell's news arrives.
   const unsigned n_faces = mesh.shape.n_faces();
-  for (bool changed = true; mesh.comm.any(changed);) {
-    changed = false;
-    const std::vector<double> beside = values_on_sides(mesh, allowed);
-    for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
-      if (allowed[cell] <= finest || problem_.cell_capacity[cell] == 0)
-        continue;
-      for (std::size_t side = cell * n_faces; side < (cell + 1) * n_faces; ++side) {
-        if (mesh.opposite_side[side] == LocalMesh::boundary)
-          continue;
-        const double other = beside[mesh.opposite_side[side]];
-        if (const double limit = std::min(level_ratio * other, other + travel_times_[side]);
-            limit < allowed[cell]) {
-          allowed[cell] = limit;
-          changed = true;
-        }
-      }
+  std::vector<std::uint32_t> changed, next;
+  const auto warn = [&](std::size_t side, double other) {
+    double &allowed = allowed_[side / n_faces];
+    if (const double limit = std::min(level_ratio * other, other + travel_times_[side] / haste);
+        allowed > finest && allowed < HUGE_VAL && limit < allowed) {
+      allowed = limit;
+      next.push_back(side / n_faces);
     }
+  };
+  for (next = cells; mesh.comm.any(!next.empty());) {
+    while (!next.empty()) {
+      changed.swap(next);
+      next.clear();
+      for (const std::size_t cell : changed)
+        for (std::size_t side = cell * n_faces; side < (cell + 1) * n_faces; ++side)
+          if (mesh.opposite_side[side] < mesh.n_sides())
+            warn(mesh.opposite_side[side], allowed_[cell]);
+    }
+    const std::vector<double> remote =
+        from_remote_sides<double>(mesh, [&](std::uint32_t side) { return allowed_[side / n_faces]; });
+    for (const auto &neighbour : mesh.neighbours)
+      for (const std::uint32_t side : neighbour.sides)
+        warn(side, remote[mesh.opposite_side[side] - mesh.n_sides()]);
   }
-  std::vector<char> able(mesh.n_cells());
-  for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell)
-    able[cell] = allowed[cell] > 0.99 * length && problem_.cell_capacity[cell] > 0;
-  return able;
 }
 
-double StepLimits::common_limit() const {
+void StepLimits::sort_out(std::vector<std::uint32_t> &cells, std::vector<std::uint32_t> &busy, double t,
+                          double length, double finest) {
+  // A stimulus comes with no foot to announce it, and diffusion spreads its first effect faster than a front.
+  // The step after a switch must be short too, since the last one may have seen only its first moment.
+  for (const std::uint32_t cell : cells)
+    allowed_[cell] = length;
+  bool switches = false;
+  for (const StimulusLoad &stimulus : problem_.forcing.stimuli)
+    if (const double left = stimulus.settings->timing.next_switch(t - 0.999 * finest) - t; left < length) {
+      switches = true;
+      for (const std::uint32_t cell : stimulus.blocks)
+        if (allowed_[cell] < HUGE_VAL) {
+          allowed_[cell] = std::clamp(left / level_ratio, finest, allowed_[cell]);
+          busy.push_back(cell);
+        }
+    }
+  if (switches)
+    warn_neighbours(busy, finest, haste_of_stimuli_);
+  busy.clear();
+  for (const std::uint32_t cell : cells)
+    allowed_[cell] = std::clamp(own_limit(cell), finest, allowed_[cell]);
+
+  const double enough = (1 - 1e-6) * length;
+  const auto is_busy = [&](std::uint32_t cell) { return allowed_[cell] < enough; };
+  std::copy_if(cells.begin(), cells.end(), std::back_inserter(busy), is_busy);
+  warn_neighbours(busy, finest, 1);
+  busy.clear();
+  std::copy_if(cells.begin(), cells.end(), std::back_inserter(busy), is_busy);
+  cells.erase(std::remove_if(cells.begin(), cells.end(), is_busy), cells.end());
+  for (const auto *both : {&cells, &busy})
+    for (const std::uint32_t cell : *both)
+      allowed_[cell] = HUGE_VAL;
+}
+
+std::pair<double, double> StepLimits::common_limit(double longest) const {
   double least = HUGE_VAL;
+  std::vector<double> sums(2); // of cells, and of their steps in the longest; whole numbers, on any ranks
   for (std::size_t cell = 0; cell < problem_.cell_capacity.size(); ++cell)
-    if (problem_.cell_capacity[cell] > 0)
-      least = std::min(least, own_limit(cell));
-  return problem_.comm().min(least);
+    if (problem_.cell_capacity[cell] > 0) {
+      const double limit = own_limit(cell);
+      least = std::min(least, limit);
+      sums[0] += 1;
+      sums[1] += std::ceil(longest / std::clamp(limit, 1e-6 * longest, longest));
+    }
+  least = problem_.comm().min(least);
+  problem_.comm().sum(sums);
+  return {least, sums[0] * longest / (least * sums[1])};
 }
 
 } // namespace bidomain_dg

@@ -4,28 +4,32 @@
 
 namespace bidomain_dg {
 
-/// The steps of neighbouring cells, and one cell's steps in a row, differ by at most this factor.
-constexpr double level_ratio = 4;
-
-/// How long a step each cell may take: what its own last step showed, less where a front could reach it.
+/// How long a step each cell may take: what its own last step showed, less where a front could reach it
+/// or a stimulus switches.
 class StepLimits {
 public:
   /// Collective.
   StepLimits(const Problem &problem, const StepSizes &sizes, const ExplicitStep &steps);
 
-  /// Collective. The cells of tissue that may take this length next.
-  std::vector<char> can_take(double length, double finest) const;
-  /// Collective. The longest step that all cells may take together.
-  double common_limit() const;
+  /// Collective. Moves from `cells` to `busy` those that may not take a step of this length from time t.
+  void sort_out(std::vector<std::uint32_t> &cells, std::vector<std::uint32_t> &busy, double t, double length,
+                double finest);
+  /// Collective. The longest step that all cells may take together, stimuli apart; and how many times as
+  /// many steps that makes as if each cell took its own, up to `longest`.
+  std::pair<double, double> common_limit(double longest) const;
 
 private:
   double own_limit(std::size_t cell) const;
+  /// `haste` is how much faster than a front the news travels.
+  void warn_neighbours(const std::vector<std::uint32_t> &cells, double finest, double haste);
 
   const Problem &problem_;
   const StepSizes &sizes_;
   const ExplicitStep &steps_;
+  const double V_tolerance_, leeway_behind_, haste_of_stimuli_;
   /// Per side, a lower bound on the time that a front needs from one cell to the other.
   std::vector<double> travel_times_;
+  std::vector<double> allowed_; ///< per cell; endless but for those that are being sorted out
 };
 
 } // namespace bidomain_dg

@@ -19,12 +19,21 @@ double Stepper::wanted_length(double) const {
   return next - position > 1 - same_time ? sizes_.step : next * sizes_.step - time;
 }
 
+// Under local stepping a transmembrane stimulus concerns only the cells that it touches. But it bends phi_e,
+// which is straight within a step.
 double Stepper::room_until(double limit) const {
-  return std::min(limit, problem_.forcing.next_switch(shortly_after())) - time;
+  const Forcing &forcing = problem_.forcing;
+  const bool passes_stimuli = problem_.local_stepping && !problem_.is_bidomain();
+  return std::min(limit, passes_stimuli ? forcing.next_jump(shortly_after())
+                                        : forcing.next_switch(shortly_after())) -
+         time;
 }
 
 bool Stepper::must_start_afresh() const {
-  return !has_history() || problem_.forcing.next_switch(time - same_time * sizes_.step) <= shortly_after();
+  const Forcing &forcing = problem_.forcing;
+  const double before = time - same_time * sizes_.step;
+  return !has_history() || (problem_.local_stepping ? forcing.next_jump(before)
+                                                    : forcing.next_switch(before)) <= shortly_after();
 }
 
 double Stepper::end_of_step(double limit) const {

@@ -1,5 +1,7 @@
 #include "stiff_cells.h"
 
+#include <bidomain_dg/fem/side_exchange.h>
+
 #include <numeric>
 
 namespace bidomain_dg {
@@ -32,57 +34,110 @@ double largest_block_eigenvalue(const Matrix &A, const double *inverse_capacity)
 }
 } // namespace
 
-StiffCells::StiffCells(const Problem &problem, const Form &form, double step) {
+StiffCells::StiffCells(const Problem &problem, const Form &form, double step)
+    : n_(form.element.n_dofs), shares_(form.mesh.n_cells()) {
   const LocalMesh &mesh = form.mesh;
-  const unsigned n = form.element.n_dofs, n_faces = mesh.shape.n_faces();
+  const unsigned n_faces = mesh.shape.n_faces();
   std::vector<double> stiffness(mesh.n_cells());
   double stiffest = 0;
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
     double lightest = 0;
-    for (unsigned i = 0; i < n; ++i)
-      lightest = std::max(lightest, problem.inverse_capacity[cell * n + i] * form.element.mass[i]);
+    for (unsigned i = 0; i < n_; ++i)
+      lightest = std::max(lightest, problem.inverse_capacity[cell * n_ + i] * form.element.mass[i]);
     stiffness[cell] =
         lightest * std::accumulate(&form.kappa[cell * n_faces], &form.kappa[cell * n_faces] + n_faces, 0.0);
     stiffest = std::max(stiffest, stiffness[cell]);
   }
-  // At most a tenth of the cells, and only if that at least halves the number of stages.
+  stiffest = mesh.comm.max(stiffest);
+  // At most a tenth of the cells, and only if that saves enough stages to pay for their blocks.
   const auto below = [&](double share) { return quantile(mesh.comm, stiffness, share); };
-  const double threshold = std::max(below(0.9), std::min(1.5 * below(0.97), 4 * below(0.5)));
-  excess = mesh.comm.max(stiffest) / threshold;
-  if (excess < 4)
-    return;
+  double threshold = std::max(below(0.9), std::min(1.5 * below(0.97), 4 * below(0.5)));
+  if (form.lifted)
+    threshold = below(0.9);
+  excess_ = stiffest / threshold;
+  if (excess_ < (form.lifted ? 1.5 : 4))
+    threshold = stiffest;
 
   std::vector<std::uint32_t> cells;
   index_.assign(mesh.n_cells(), -1);
-  for (std::uint32_t cell = 0; cell < mesh.n_cells(); ++cell)
+  for (std::uint32_t cell = 0; cell < mesh.n_cells(); ++cell) {
+    shares_[cell] = stiffness[cell] < threshold ? stiffness[cell] / threshold : 1;
     if (stiffness[cell] > threshold) {
       index_[cell] = cells.size();
       cells.push_back(cell);
     }
-  double tau = 0;
-  MatrixFree<double>(form).diagonal_blocks(cells, [&](std::uint32_t cell, Matrix &block) {
-    const double eigenvalue =
-        largest_block_eigenvalue(block, &problem.inverse_capacity[std::size_t{cell} * n]);
-    tau = std::max(tau, stiffness[cell] / (threshold * eigenvalue));
-    blocks_.push_back(block);
+  }
+  if (threshold == stiffest)
+    return;
+  for (double &value : stiffness)
+    value /= threshold;
+  blocks_.resize(cells.size() * n_ * n_);
+  if (form.lifted)
+    weigh_down_modes(problem, form, cells, stiffness);
+  else
+    make_implicit(problem, form, cells, stiffness, step);
+}
+
+void StiffCells::store(std::uint32_t cell, const Matrix &block) {
+  const Matrix columns = transpose(block);
+  std::copy(columns.entries.begin(), columns.entries.end(), &blocks_[std::size_t{n_} * n_ * index_[cell]]);
+}
+
+void StiffCells::weigh_down_modes(const Problem &problem, Form form, const std::vector<std::uint32_t> &cells,
+                                  const std::vector<double> &excess) {
+  // A penalty stands in for the energy of the lifts into the neighbours.
+  append_remote_sides(form.mesh, form.kappa);
+  for (std::size_t side = 0; side < form.mesh.n_sides(); ++side)
+    if (form.omega[side] > 0)
+      form.gamma[side] += std::pow(1 - form.omega[side], 2) * form.kappa[form.mesh.opposite_side[side]];
+  LiftedOperator<double>(form).own_blocks(cells, [&](std::uint32_t cell, Matrix &block) {
+    std::vector<double> root(n_), inverse_root(n_), lightness(n_);
+    for (unsigned i = 0; i < n_; ++i) {
+      inverse_root[i] = std::sqrt(problem.inverse_capacity[std::size_t{cell} * n_ + i]);
+      root[i] = 1 / inverse_root[i];
+    }
+    const Eigensystem modes =
+        symmetric_eigensystem(scale_columns(transpose(scale_columns(block, inverse_root)), inverse_root));
+    const double highest = modes.values.back() / excess[cell];
+    for (unsigned k = 0; k < n_; ++k)
+      lightness[k] = highest / std::max(highest, modes.values[k]);
+    const Matrix rows = transpose(modes.vectors);
+    store(cell,
+          scale_columns(transpose(scale_columns(rows, inverse_root)), lightness) * scale_columns(rows, root));
   });
-  tau = std::min(mesh.comm.max(tau), step);
+}
+
+void StiffCells::make_implicit(const Problem &problem, const Form &form,
+                               const std::vector<std::uint32_t> &cells, const std::vector<double> &excess,
+                               double step) {
+  double tau = 0;
+  std::vector<Matrix> blocks;
+  MatrixFree<double>(form).diagonal_blocks(cells, [&](std::uint32_t cell, Matrix &block) {
+    tau = std::max(tau, excess[cell] / largest_block_eigenvalue(
+                                           block, &problem.inverse_capacity[std::size_t{cell} * n_]));
+    blocks.push_back(block);
+  });
+  tau = std::min(form.mesh.comm.max(tau), step);
   for (const std::size_t cell : cells) {
-    Matrix &block = blocks_[index_[cell]];
-    for (unsigned i = 0; i < n; ++i)
-      for (unsigned j = 0; j < n; ++j)
-        block(i, j) = (i == j) + tau * problem.inverse_capacity[cell * n + i] * block(i, j);
-    block = inverse(block);
+    Matrix &block = blocks[index_[cell]];
+    for (unsigned i = 0; i < n_; ++i)
+      for (unsigned j = 0; j < n_; ++j)
+        block(i, j) = (i == j) + tau * problem.inverse_capacity[cell * n_ + i] * block(i, j);
+    store(cell, inverse(block));
   }
 }
 
-void StiffCells::relax(std::uint32_t cell, const double *R, double *rate) const {
-  const Matrix &block = blocks_[index_[cell]];
-  std::vector<double> change(rate, rate + block.rows);
-  for (unsigned i = 0; i < block.rows && R; ++i)
-    change[i] -= R[i];
-  for (unsigned i = 0; i < block.rows; ++i)
-    rate[i] = (R ? R[i] : 0) + local_dot(&block.entries[i * block.rows], change.data(), block.rows);
+template <typename Number>
+void StiffCells::relax(std::uint32_t cell, Number *change) const {
+  const std::size_t n = n_;
+  const double *column = &blocks_[n * n * index_[cell]];
+  sums_.assign(n, 0);
+  for (unsigned j = 0; j < n; ++j, column += n)
+    for_each_index(n, [=, x = change[j], sums = sums_.data()](std::size_t i) { sums[i] += column[i] * x; });
+  std::copy_n(sums_.begin(), n, change);
 }
+
+template void StiffCells::relax(std::uint32_t, float *) const;
+template void StiffCells::relax(std::uint32_t, double *) const;
 
 } // namespace bidomain_dg

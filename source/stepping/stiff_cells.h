@@ -4,12 +4,14 @@
 
 namespace bidomain_dg {
 
-/// Slivers, and other cells far stiffer than the rest, are made implicit in their own block A_KK so that they
-/// do not set the cost of the explicit method. Their equation C V' = f - A V becomes
+/// Slivers, and other cells far stiffer than the rest, get more mass so that they do not set the cost of the
+/// explicit method. The mass acts only on the change from the last step's rate R: C V' = f - A V becomes
 ///
-///     (C + tau A_KK) V' = f - A V + tau A_KK R,
+///     (C + M) V' = f - A V + M R.
 ///
-/// where R is the last step's rate. With tau at most the step, what is added is of second order.
+/// With the lifted form, M weighs down just those modes of the cell's own block A_KK that are too stiff. They
+/// follow their neighbours at once in any case. With an interior penalty M is tau A_KK, with tau at most the
+/// step, which makes the cell implicit in its own block.
 class StiffCells {
 public:
   StiffCells() = default;
@@ -17,16 +19,30 @@ public:
   StiffCells(const Problem &problem, const Form &form, double step);
 
   bool contains(std::uint32_t cell) const { return !index_.empty() && index_[cell] >= 0; }
-  /// Turns the plain rate C^-1 (f - A V) into V'. A null R counts as zero.
-  void relax(std::uint32_t cell, const double *R, double *rate) const;
-  std::size_t size() const { return blocks_.size(); }
+  /// Multiplies a change of V' by (C + M)^-1 C.
+  template <typename Number>
+  void relax(std::uint32_t cell, Number *change) const;
+  std::size_t size() const { return blocks_.size() / (n_ * n_); }
 
-  /// How much stiffer the worst cell is than those that stay explicit.
-  double excess = 1;
+  /// An estimate of a cell's stiffness with its added mass, as a part of the largest.
+  double share(std::size_t cell) const { return shares_.empty() ? 1 : shares_[cell]; }
+  /// A sliver's block magnifies round-off by its stiffness.
+  bool allow_single_precision() const { return excess_ < 1e3; }
 
 private:
+  /// `excess` is how much too stiff each cell is.
+  void weigh_down_modes(const Problem &problem, Form form, const std::vector<std::uint32_t> &cells,
+                        const std::vector<double> &excess);
+  void make_implicit(const Problem &problem, const Form &form, const std::vector<std::uint32_t> &cells,
+                     const std::vector<double> &excess, double step);
+  void store(std::uint32_t cell, const Matrix &block);
+
+  unsigned n_ = 1;
+  double excess_ = 1; ///< of the worst cell
+  std::vector<double> shares_;
   std::vector<int> index_;
-  std::vector<Matrix> blocks_; ///< (C + tau A_KK)^-1 C
+  Vector blocks_; ///< (C + M)^-1 C, by columns
+  mutable Vector sums_;
 };
 
 } // namespace bidomain_dg

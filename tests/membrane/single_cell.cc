@@ -28,6 +28,17 @@ TEST(BeatTracker, MeasuresBeatsThroughANotchAndAnUndershoot) {
   EXPECT_NEAR(tracker.activation_time(), 0.5008, 1e-12);
 }
 
+TEST(BeatTracker, RingingAtAFrontIsOneBeat) {
+  const std::vector<std::pair<double, double>> corners{{0, -80},  {10, -80}, {11, 20},  {12, -140}, {13, 20},
+                                                       {15, -50}, {16, 20},  {100, 20}, {200, -80}};
+  BeatTracker tracker;
+  for (const auto &[t, V] : corners)
+    tracker.sample(t * 1e-3, V * 1e-3, {0, -0.08, 8e-3});
+  EXPECT_EQ(tracker.activations(), 1U);
+  EXPECT_NEAR(tracker.activation_time(), 10.8e-3, 1e-15);
+  EXPECT_NEAR(tracker.repolarisation_time(), 190e-3, 1e-15);
+}
+
 TEST(BeatTracker, AStartAboveTheThresholdIsNoBeat) {
   BeatTracker tracker;
   double t = 0;

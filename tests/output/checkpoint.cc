@@ -143,10 +143,10 @@ TEST_F(ParallelCheckpoint, KeepsTheSoundOneRatherThanTheDamagedOne) {
 
 TEST_F(ParallelCheckpoint, RefusesANewerFormat) {
   save_two();
-  std::string manifest("bidomain_dg checkpoint\n\2\0\0\0", 27);
+  std::string manifest("bidomain_dg checkpoint\n\3\0\0\0", 27);
   const std::uint32_t sum = crc32(0, reinterpret_cast<const Bytef *>(manifest.data()), manifest.size());
   write(newest + "manifest", manifest.append(reinterpret_cast<const char *>(&sum), sizeof(sum)));
-  EXPECT_TRUE(contains(failure(ExitStatus::bad_input, [&] { load(world); }), "has format 2"));
+  EXPECT_TRUE(contains(failure(ExitStatus::bad_input, [&] { load(world); }), "has format 3"));
 }
 
 TEST_F(ParallelCheckpoint, FailedSaveLeavesTheLastOne) {

@@ -22,6 +22,17 @@ std::pair<std::complex<double>, std::complex<double>> take_step(const std::vecto
   }
   return {Y, sum};
 }
+
+/// P(z), and the weighted sum of the stages' products.
+std::pair<double, double> damp(const std::vector<Stage> &stages, double z) {
+  double Y = 0, previous = 0, sum = 0;
+  for (const Stage &stage : stages) {
+    sum += stage.weight * z * Y;
+    previous = std::exchange(Y, stage.mu * Y + stage.nu * previous + stage.mu_tilde * (1 - z * Y) +
+                                    stage.gamma_tilde);
+  }
+  return {Y, sum};
+}
 } // namespace
 
 TEST(Stages, AreOfSecondOrder) {
@@ -56,6 +67,34 @@ TEST(Stages, DampStiffModes) {
   const std::vector<Stage> stages = stabilised_stages(300, true);
   for (double z = 1; z <= 300; z += 0.25)
     EXPECT_LT(std::abs(take_step(stages, -z).first), 0.76) << z;
+}
+
+TEST(DampingStages, KeepTheTwoStepMethodStableWithAStiffMembrane) {
+  std::mt19937 random(11);
+  std::uniform_real_distribution<double> uniform;
+  for (unsigned trial = 0; trial < 1000; ++trial) {
+    const double radius = std::pow(1e4, uniform(random)), a = 0.8 * uniform(random),
+                 z = trial % 4 == 0 ? radius : radius * std::pow(uniform(random), 4);
+    const double P = damp(damping_stages(radius, a), z).first;
+    // V' = -(a + z) V with steps of 1, from a rough start
+    double V = 1, R = 1;
+    for (unsigned step = 0; step < 200; ++step)
+      V += R += P * (-(a + z) * (V + R / 2) - R);
+    EXPECT_LT(std::abs(V), a + z > 0.5 ? 1e-3 : 3) << radius << " " << a << " " << z;
+  }
+}
+
+TEST(DampingStages, AreConsistentAndTheirWeightsGiveTheStep) {
+  for (const double radius : {0.1, 5.0, 300.0}) {
+    const std::vector<Stage> stages = damping_stages(radius);
+    EXPECT_NEAR(damp(stages, 0).first, 1, 1e-12);
+    const auto [P, weighted] = damp(stages, 0.7 * radius);
+    EXPECT_NEAR(P, 1 - weighted, 1e-10);
+  }
+}
+
+TEST(DampingStages, AreFewerThanRungeKuttaChebyshevs) {
+  EXPECT_LT(damping_stages(1e3).size(), 0.75 * stabilised_stages(1e3, true).size());
 }
 
 TEST(TimeStep, IsRoundedDownToAPartOfAPowerOfTen) {

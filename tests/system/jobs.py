@@ -109,7 +109,7 @@ def assert_identical(found, expected):
         assert found.summary[key] == expected.summary[key]
 
 
-def assert_close(found, expected, in_time, in_traces):
+def assert_close(found, expected, in_time, in_traces, mapped_after=0):
     """The tolerances are relative: to each activation time, and to the largest value of each trace."""
     np.testing.assert_allclose(list(found.probes().values()), list(expected.probes().values()), rtol=in_time)
     for name in ("probes.csv", "ecg.csv"):
@@ -117,5 +117,7 @@ def assert_close(found, expected, in_time, in_traces):
         assert ours["time"] == theirs["time"]
         for column, values in theirs.items():
             np.testing.assert_allclose(ours[column], values, rtol=0, atol=in_traces * np.abs(values).max())
-    np.testing.assert_allclose(*(point_values(result.directory / "maps.pvtu", "activation_time")
-                                 for result in (found, expected)), rtol=in_time)
+    ours, theirs = (point_values(result.directory / "maps.pvtu", "activation_time")
+                    for result in (found, expected))
+    early = theirs < mapped_after
+    np.testing.assert_allclose(ours[~early], theirs[~early], rtol=in_time)

@@ -232,9 +232,10 @@ def test_the_order_of_a_cells_vertices_does_not_matter(run, tmp_path, shape):
             "Tissue/Fibre direction": "; ".join(["1", "x", "y"][:dim]),
             "Initial conditions/V": "sin(3 * x + y * y - z)",
             **probes(p=", ".join(["0.2", "0.5", "0.9"][:dim]))}
-    expected = run(EMPTY, {**case, **grid(", ".join("1" * dim), ", ".join("3" * dim), "hypercube")})
     for operator, ranks in (("matrix-free", 1), ("assembled", 3)):
-        result = run(EMPTY, {**case, "Mesh/File": tmp_path / "mesh.msh", "Solver/Operator": operator}, ranks)
+        case["Solver/Operator"] = operator
+        expected = run(EMPTY, {**case, **grid(", ".join("1" * dim), ", ".join("3" * dim), "hypercube")})
+        result = run(EMPTY, {**case, "Mesh/File": tmp_path / "mesh.msh"}, ranks)
         for field in ("V", "phi_e"):
             assert result.probes(field) == approx(expected.probes(field), rel=1e-7)
 

@@ -7,9 +7,11 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from conftest import ENVIRONMENT, PROGRAM, ROOT, Result
 from jobs import CASE, ENDLESS, Job, assert_close, assert_identical, assert_readable, contents, slow
+from output_files import Grid
 
 RESTART = ["--restart"]
 FIRST_PART = {"Time/End": "5.03 ms", "Checkpoint/Interval": "2 ms"}
@@ -232,4 +234,7 @@ def test_a_checkpoint_of_format_1_still_continues(run, tmp_path):
     fixture = shutil.copytree(Path(__file__).with_name("checkpoint_format_1"), tmp_path / "fixture")
     rest = run(fixture / "case.prm", arguments=RESTART, directory=fixture / "stopped")
     assert "Continuing from the checkpoint" in rest.stdout
-    assert_close(rest, run(fixture / "case.prm"), 5e-3, 3e-2)
+    # The stored part keeps the times that the release's operator gave it.
+    times = np.sort(Grid(rest.directory / "maps.pvtu")["activation_time"])
+    assert times[times < 4.5e-3] == pytest.approx(np.loadtxt(fixture / "activation_times.txt"), rel=1e-6)
+    assert_close(rest, run(fixture / "case.prm"), 5e-3, 3e-2, mapped_after=4.5e-3)

@@ -15,6 +15,12 @@ namespace bidomain_dg {
 template <typename Number>
 using Packs = AlignedVector<Pack<Number>>;
 
+/// For work space, which keeps its largest size.
+template <typename Array>
+void grow(Array &array, std::size_t size) {
+  array.resize(std::max(array.size(), size));
+}
+
 namespace batch_detail {
 template <unsigned block, unsigned upper, typename P, std::size_t... lane>
 inline P interleave(const P &a, const P &b, std::index_sequence<lane...>) {

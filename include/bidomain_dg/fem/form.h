@@ -11,7 +11,12 @@ struct PenaltyMethod {
   double theta = 1;            ///< 1 for SIP, 0 for IIP, -1 for NIP
   std::optional<double> alpha; ///< the papers' penalty (n.S n) alpha p^2 / h; none for the automatic one
   bool at_least_automatic = false;
+  bool lifted = false;           ///< the lifted form, in place of an interior-penalty one
+  double front_width = HUGE_VAL; ///< for the lifted form: across the fibres
 
+  static PenaltyMethod lifted_form(double front_width = HUGE_VAL) {
+    return {1, {}, false, true, front_width};
+  }
   /// A symmetric, coercive form close to this one, for preconditioners.
   PenaltyMethod definite() const { return {1, alpha, true}; }
 };
@@ -19,6 +24,15 @@ struct PenaltyMethod {
 /// The coefficients of one interior-penalty form. On a face with sides 1 and 2 the mean flux is
 /// omega_1 q_1 + omega_2 q_2, where q is G grad u projected onto the cell's polynomials (of degree p - 1 on a
 /// simplex). Where G is constant in a cell the projection changes nothing. Boundaries are insulated.
+///
+/// The lifted form, after Bassi and Rebay's first one, has the same coefficients:
+///
+///     g(u) = grad u - the sum over the cell's faces of omega lift([u]),
+///     a(u, v) = the sum over cells of (G g(u), g(v)) + the sum over faces of (gamma [u], [v]).
+///
+/// It is stable for any gamma > 0, so jumps need be penalised only at the least conductivity. An interior
+/// penalty must charge them at the fibres' one, which smears a front that crosses the fibres on cells that
+/// are not aligned with them. That is called locking, and makes the front too fast.
 struct Form {
   Form(const LocalMesh &mesh, const Element &element, std::shared_ptr<const Metric> metric,
        const PenaltyMethod &penalty);
@@ -30,13 +44,22 @@ struct Form {
   const Element &element;
   std::shared_ptr<const Metric> metric;
   double theta;
+  bool lifted;
   /// Per side; gamma is per measure of the reference face.
   std::vector<double> omega, gamma;
-  /// Per side: the sum over a cell's faces of |q.n|^2 / kappa is at most the cell's energy.
+  /// Per side: the sum over a cell's faces of |q.n|^2 / kappa is at most the cell's energy. The lifted form
+  /// needs no such bound, and has that of each face alone.
   std::vector<double> kappa;
+  /// Of the lifted form on hypercubes, per cell and axis: what stands in for G on the gradient's modes of
+  /// degree p.
+  std::vector<double> top_conductances;
   std::vector<std::uint32_t> held_sides;
   /// This rank's least ratio of gamma to the penalty that guarantees coercivity.
   double coercivity_margin;
+
+private:
+  void set_interior_penalty(const PenaltyMethod &penalty);
+  void set_lifted(double front_width);
 };
 
 } // namespace bidomain_dg

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <bidomain_dg/fem/batch.h>
-#include <bidomain_dg/fem/form.h>
+#include <bidomain_dg/fem/form_data.h>
 #include <bidomain_dg/fem/sweep.h>
 #include <bidomain_dg/fem/trace_store.h>
 
@@ -51,14 +50,9 @@ private:
 
   const LocalMesh &mesh_;
   std::unique_ptr<CellKernel<Number>> kernel_;
-  unsigned n_dofs_, n_faces_, record_size_, metric_size_;
+  unsigned n_dofs_, n_faces_, record_size_;
   Number theta_;
-  std::shared_ptr<const void> metric_owner_;
-  const Number *metric_;
-  std::vector<Number> face_coefficients_;     ///< per cell: omega on each face, then gamma
-  std::vector<std::uint32_t> opposite_sides_; ///< a last record, of zeros, lies opposite the boundary
-  /// Per orientation, the place in the opposite record of each entry; empty where they are the same.
-  std::vector<std::vector<unsigned>> permutations_;
+  FormData<Number> data_;
 
   mutable TraceStore<Number> traces_;
   mutable AlignedVector<Number> outgoing_, turned_, product_;

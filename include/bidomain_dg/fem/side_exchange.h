@@ -14,27 +14,41 @@ inline std::size_t n_remote_sides(const LocalMesh &mesh) {
   return count;
 }
 
-/// Appends the values of other ranks' sides to one value for each of ours, so that `opposite_side` indexes
-/// them all. Only neighbouring ranks talk.
-template <typename T>
-void append_remote_sides(const LocalMesh &mesh, std::vector<T> &values) {
+inline void await(std::vector<MPI_Request> &requests) {
+  if (!requests.empty())
+    MPI_Waitall(requests.size(), requests.data(), MPI_STATUSES_IGNORE);
+  requests.clear();
+}
+
+/// Sends of_side(side) for each side that faces another rank, and returns what came for the other ranks'
+/// sides. Only neighbouring ranks talk.
+template <typename T, typename OfSide>
+std::vector<T> from_remote_sides(const LocalMesh &mesh, const OfSide &of_side) {
   constexpr int tag = 2;
-  const std::size_t n_remote = n_remote_sides(mesh);
-  values.resize(mesh.n_sides() + n_remote);
-  std::vector<T> outgoing;
-  outgoing.reserve(n_remote);
+  std::vector<T> incoming(n_remote_sides(mesh)), outgoing;
+  outgoing.reserve(incoming.size());
   std::vector<MPI_Request> requests;
   for (const auto &neighbour : mesh.neighbours) {
     const std::size_t first = outgoing.size();
     for (const std::uint32_t side : neighbour.sides)
-      outgoing.push_back(values[side]);
+      outgoing.push_back(of_side(side));
     const int bytes = neighbour.sides.size() * sizeof(T);
-    MPI_Irecv(values.data() + mesh.n_sides() + first, bytes, MPI_BYTE, neighbour.rank, tag,
-              mesh.comm.handle(), &requests.emplace_back());
+    MPI_Irecv(incoming.data() + first, bytes, MPI_BYTE, neighbour.rank, tag, mesh.comm.handle(),
+              &requests.emplace_back());
     MPI_Isend(outgoing.data() + first, bytes, MPI_BYTE, neighbour.rank, tag, mesh.comm.handle(),
               &requests.emplace_back());
   }
-  MPI_Waitall(requests.size(), requests.data(), MPI_STATUSES_IGNORE);
+  await(requests);
+  return incoming;
+}
+
+/// Appends the values of other ranks' sides to one value for each of ours, so that `opposite_side` indexes
+/// them all.
+template <typename T>
+void append_remote_sides(const LocalMesh &mesh, std::vector<T> &values) {
+  const std::vector<T> remote = from_remote_sides<T>(mesh, [&](std::uint32_t side) { return values[side]; });
+  values.resize(mesh.n_sides());
+  values.insert(values.end(), remote.begin(), remote.end());
 }
 
 /// For each side, ours and remote, the value of the cell that it belongs to.

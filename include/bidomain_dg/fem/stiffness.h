@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bidomain_dg/fem/lifted_operator.h>
 #include <bidomain_dg/fem/matrix_free.h>
 #include <bidomain_dg/fem/vertex_space.h>
 
@@ -28,6 +29,9 @@ private:
   Sweep all_cells_;
   unsigned n_dofs_;
 };
+
+/// Collective. The lifted form or the interior-penalty one, whichever `form` is, without a matrix.
+std::unique_ptr<Stiffness> make_matrix_free(const Form &form);
 
 /// The matrix of continuous linear elements, as each rank's sum over its own cells.
 class VertexStiffness final : public Stiffness {

@@ -15,6 +15,9 @@ struct BeatLevels {
   double threshold;
   /// The cell model's resting V.
   double rest;
+  /// While a front crosses a coarse cell, V at a point can swing through the whole height of a beat. So for
+  /// this long after its activation a beat neither ends nor lets another start.
+  double ringing_time = 0;
 
   double height() const { return std::max(threshold - rest, 0.); }
   /// A beat can follow another once V has fallen below this.
@@ -32,9 +35,10 @@ struct BeatPhase {
   };
 
   Values V;
-  Values lowest;              ///< before the beat under way, or since the last one
-  Values peak;                ///< of the latest beat, or the first V
-  Values armed, repolarising; ///< 1 or 0
+  Values lowest;       ///< before the beat under way, or since the last one
+  Values peak;         ///< of the latest beat, or the first V
+  Values armed;        ///< 1 or 0
+  Values repolarising; ///< 0, or in a beat 1 plus the ringing time that is left
 
   static BeatPhase starting_at(Values V, const BeatLevels &levels) {
     return {V, V < all(levels.rearming()) ? V : all(levels.rest), V,
@@ -43,15 +47,20 @@ struct BeatPhase {
 
   Events advance(Values next, double elapsed, const BeatLevels &levels) {
     const Mask activated = armed > 0 && next >= all(levels.threshold), in_beat = repolarising > 0;
+    const Values left = repolarising - all(elapsed);
+    const Mask rings = left > 1;
     peak = activated || (in_beat && next > peak) ? next : peak;
     const Values level = repolarisation_level();
-    const Mask repolarised = in_beat && !activated && next <= level;
+    const Mask repolarised = in_beat && !activated && !rings && next <= level;
 
     const Values floor = lowest - all(levels.height() * elapsed / BeatLevels::dip_time);
     const Values followed = next > lowest ? lowest : next > floor ? next : floor;
     lowest = repolarised ? next : in_beat || activated ? lowest : followed;
-    armed = activated ? all(0) : next < all(levels.rearming()) ? all(1) : armed;
-    repolarising = activated ? all(1) : repolarised ? all(0) : repolarising;
+    armed = activated ? all(0) : !rings && next < all(levels.rearming()) ? all(1) : armed;
+    repolarising = activated                 ? all(1 + levels.ringing_time)
+                   : rings                   ? left
+                   : in_beat && !repolarised ? all(1)
+                                             : all(0);
     V = next;
     return {activated, repolarised, activated ? all(levels.threshold) : level};
   }
@@ -72,9 +81,9 @@ private:
   Values repolarisation_level() const { return lowest + all(0.1) * (peak - lowest); }
 };
 
-/// When the line between two samples passes the level.
+/// When the line between two samples passes the level; the first one's time, if it had passed by then.
 inline double crossing_time(double t0, double V0, double t1, double V1, double level) {
-  return t0 + (t1 - t0) * (level - V0) / (V1 - V0);
+  return V0 == V1 || (level - V0) * (level - V1) > 0 ? t0 : t0 + (t1 - t0) * (level - V0) / (V1 - V0);
 }
 
 enum class BeatEvent { none, activated, repolarised };

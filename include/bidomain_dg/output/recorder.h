@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bidomain_dg/base/point.h>
 #include <bidomain_dg/base/stopwatch.h>
 #include <bidomain_dg/output/checkpoint.h>
 #include <bidomain_dg/output/report.h>
@@ -9,6 +10,13 @@ namespace bidomain_dg {
 
 struct Problem;
 class Stepper;
+
+/// How the first wave went through this rank's cells.
+struct Arrivals {
+  std::vector<double> times;   ///< the mean activation time; NaN where it has not covered the cell
+  std::vector<Point> slowness; ///< the gradient of the activation time, or else zero
+  std::vector<std::uint32_t> probe_cells;
+};
 
 /// Owns the observers of a run: probes, ECG, fields, maps, errors and the report. Every member is collective.
 class Recorder {
@@ -35,6 +43,7 @@ public:
   /// At the end, a stop or a failure, as `summary.status` says. Writes the last row and snapshot and the
   /// maps, and fills in the summary's probes, activated_fraction and errors.
   void finish(Summary &summary);
+  Arrivals arrivals() const;
   /// On the root, after finish(): the columns of ecg.csv.
   Traces ecg() const;
   /// Once the summary is complete. Does nothing if Output/Report is off.

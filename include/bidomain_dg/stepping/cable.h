@@ -19,18 +19,27 @@ public:
   /// From rest to the peak.
   double amplitude() const { return amplitude_; }
   const StepSizes &steps() const { return steps_; }
+  /// The same for the lifted form.
+  StepSizes lifted_steps() const;
   /// The fastest rate of a state at rest, which limits a step that is explicit in the states.
   double stiffest_rate() const { return stiffest_rate_; }
 
-  /// The relative error of the speed with cells of this length and degree; -1 if the front is blocked.
-  /// Degree 0 stands for continuous linear elements. `extra_points` goes beyond the fewest Gauss points.
-  double speed_error(double cell_length, unsigned degree, unsigned extra_points = 0) const;
+  /// The upstroke's height over its steepest gradient.
+  double front_width() const { return fine_length_ / 1.2; }
+  /// The time in which the front moves by its width.
+  double upstroke_time() const { return rise_time_; }
+
+  /// The relative error of the speed with this step, or with continuous linear elements of this length; -1 if
+  /// the front is blocked.
+  double error_of_step(double step, bool lifted) const;
+  double error_of_linear_elements(double length) const;
 
 private:
   struct Front {
     double speed = 0, peak = 0, steepest = 0, curvature = 0;
+    double later_rate = 0; ///< at which the membrane damps V, once the front has passed
   };
-  Front run(double cell_length, unsigned degree, unsigned extra_points, double step) const;
+  Front run(double cell_length, unsigned degree, double step, bool lifted = false) const;
   void kick_one_cell();
   void choose_steps();
 
@@ -39,6 +48,7 @@ private:
   Vector states_;
   double amplitude_ = 1, rise_time_ = 0, speed_ = 0, fine_length_ = 0, resting_rate_ = 0, stiffest_rate_ = 0;
   StepSizes steps_;
+  mutable std::optional<double> lifted_step_;
 };
 
 } // namespace bidomain_dg

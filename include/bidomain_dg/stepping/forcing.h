@@ -17,6 +17,14 @@ struct StimulusLoad {
   StimulusLoad(const Space &space, const StimulusSettings &settings, const Vector &load);
   void add_to(Vector &load, double factor) const;
 
+  /// Its factors in the two loads. A positive amplitude depolarises in every medium, so an extracellular one
+  /// draws current out: s_e = -I.
+  double in_membrane() const { return settings->medium != Medium::extracellular; }
+  double in_total() const {
+    return is_transmembrane() ? 0 : settings->medium == Medium::intracellular ? 1 : -1;
+  }
+  bool is_transmembrane() const { return settings->medium == Medium::transmembrane; }
+
   const StimulusSettings *settings;
   std::vector<std::uint32_t> blocks;
   Vector values;
@@ -27,8 +35,7 @@ struct ElectrodeSides {
   std::vector<std::uint32_t> sides;
 };
 
-/// Everything that drives the tissue. Steps end where something switches, so within a step the stimuli and
-/// electrodes are constant. All is collective.
+/// Everything that drives the tissue. All is collective.
 class Forcing {
 public:
   Forcing(const Space &space, const Case &settings, const std::vector<char> &is_tissue,
@@ -36,6 +43,8 @@ public:
 
   /// The first time after t at which a stimulus or an electrode switches.
   double next_switch(double t) const;
+  /// The same, without the transmembrane stimuli. At these times phi_e jumps, and all of the tissue feels it.
+  double next_jump(double t) const;
   /// The stimuli and then the electrodes: whether each is on.
   std::vector<char> switches(double t) const;
   bool has_sources() const { return !sources_.empty(); }

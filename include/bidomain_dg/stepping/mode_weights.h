@@ -1,6 +1,7 @@
 #pragma once
 
 #include <bidomain_dg/case/case.h>
+#include <bidomain_dg/fem/form.h>
 #include <bidomain_dg/fem/space.h>
 
 namespace bidomain_dg {
@@ -11,6 +12,6 @@ namespace bidomain_dg {
 /// offsets that. On simplices Scheme = auto does so by making the modes of the highest degree heavier, much
 /// as Gauss-Lobatto quadrature would. The order of convergence stays. The papers' schemes keep the plain
 /// mass.
-std::vector<double> mode_weights(const Case &settings, const Space &space);
+std::vector<double> mode_weights(Scheme scheme, const Space &space, const PenaltyMethod &penalty);
 
 } // namespace bidomain_dg

@@ -16,9 +16,13 @@ struct StepSizes {
   /// The largest second derivative of V in a normal front. An automatic step shrinks where it is far
   /// exceeded.
   double curvature = 0;
-  double speed = 0; ///< of the fastest plane front, over the root of the diffusivity
+  double speed = 0;               ///< of the fastest plane front, over the root of the diffusivity
+  double behind_front = HUGE_VAL; ///< the longest step that is stable just behind a front
   /// Scales the errors that longer steps may make, so that they fall with a given step as its own does.
   double strictness = 1;
+
+  /// The usual length of a step at a front.
+  double at_front() const { return std::min(step, stable); }
 };
 
 /// All that a scheme needs, beside the cell states, to go on as if it had never stopped.
@@ -69,7 +73,7 @@ protected:
   /// The length of the next step, if nothing limits it. The default keeps to multiples of the step size.
   virtual double wanted_length(double room) const;
   virtual void advance(double length) = 0;
-  /// Whether a stimulus or an electrode switches at `time`, or the run starts.
+  /// Whether steps had to end at `time`, as something switches, or the run starts.
   bool must_start_afresh() const;
   /// A moment after `time`, by which whatever switches now has done so.
   double shortly_after() const { return time + 1e-6 * sizes_.step; }

@@ -13,7 +13,7 @@ constexpr unsigned width = lanes<float>;
 /// level.
 constexpr double peak_slack = 5e-3, rest_slack = 1e-3;
 /// The resting level moves slowly, so it is not read more often than this.
-constexpr double rest_interval = BeatLevels::dip_time / 100;
+constexpr double rest_interval = BeatLevels::dip_time / 400;
 
 const std::string trackers_name = "maps/trackers", beats_name = "maps/beats", sampling_name = "maps/sampling";
 

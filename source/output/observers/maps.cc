@@ -2,6 +2,8 @@
 
 #include "wave_speed.h"
 
+#include <numeric>
+
 namespace bidomain_dg {
 namespace {
 const std::string threshold_key = "maps/threshold", intervals_key = "maps/intervals", on_key = "maps/on";
@@ -30,7 +32,7 @@ Maps::Maps(const Subject &subject, const Lattice &lattice)
 
 void Maps::restore(const Origin &origin, Diagnostics &errors) {
   const Case &settings = subject_.settings;
-  trackers_.emplace(subject_, lattice_, on_ ? settings.output.mapped_beats : 0);
+  trackers_.emplace(subject_, lattice_, on_ ? settings.output.mapped_beats : 1);
   if (origin.has(on_key)) {
     const Record &record = origin.record();
     if (record.number(threshold_key) != subject_.levels.threshold)
@@ -39,7 +41,7 @@ void Maps::restore(const Origin &origin, Diagnostics &errors) {
     else if ((record.number(on_key) != 0) != on_ || record.number(intervals_key) != lattice_.intervals)
       origin.reject(settings.place_of("Output/Maps"),
                     on_ ? "The run so far has no such maps." : "The run so far has maps.", errors);
-    else if (trackers_->restore(*origin.checkpoint))
+    else if (trackers_->restore(*origin.checkpoint) && on_)
       origin.reject(settings.place_of("Output/Mapped beats"),
                     "Some of these beats have passed without a map.", errors);
     else
@@ -86,6 +88,16 @@ double Maps::activated_fraction() const {
   }
   subject_.ranks.sum(measures);
   return measures[0] / measures[1];
+}
+
+Arrivals Maps::arrivals() const {
+  const BeatMap::Beat none(trackers_->beats().empty() ? lattice_.size() : 0);
+  const AlignedVector<double> &at_nodes =
+      (trackers_->beats().empty() ? none : trackers_->beats()[0]).activation_times;
+  Arrivals arrivals{{}, wave_slowness(lattice_, at_nodes), {}};
+  for (auto first = at_nodes.begin(); first != at_nodes.end(); first += lattice_.n_nodes())
+    arrivals.times.push_back(std::accumulate(first, first + lattice_.n_nodes(), 0.0) / lattice_.n_nodes());
+  return arrivals;
 }
 
 VtkPointArray Maps::fibres() const {

@@ -3,12 +3,13 @@
 #include "beat_map.h"
 
 #include <bidomain_dg/fem/locate.h>
-#include <bidomain_dg/output/summary.h>
+#include <bidomain_dg/output/recorder.h>
 
 namespace bidomain_dg {
 
-/// maps.pvtu and the activated fraction. With Output/Maps off there is only the fraction, from the cells'
-/// corners at the ends of steps. Everything is collective, as far as Subject::V() is for cells_advanced.
+/// maps.pvtu and the activated fraction. With Output/Maps off there are only the fraction and the arrivals,
+/// from the cells' corners at the ends of steps. Everything is collective, as far as Subject::V() is for
+/// cells_advanced.
 class Maps {
 public:
   Maps(const Subject &subject, const Lattice &lattice);
@@ -21,6 +22,8 @@ public:
 
   /// Writes the file, and fills in the fraction and the conduction velocities at the summary's probes.
   void finish(const std::filesystem::path &directory, const std::vector<Location> &probes, Summary &summary);
+  /// Without the probes' cells.
+  Arrivals arrivals() const;
   /// After finish(): activation time, repolarisation time, APD90 and conduction velocity of the first beat,
   /// if there was one.
   const std::vector<VtkPointArray> &first_beat() const { return first_beat_; }

@@ -60,6 +60,8 @@ void PointTraces::add(const std::string &field, const Location &location) {
       std::vector<double> basis(subject_.space.element.n_dofs);
       subject_.space.element.evaluate(place.xi, basis.data());
       source->taps.push_back({static_cast<std::uint32_t>(n_traces_), place.cell, std::move(basis), {}});
+      if (source == &phi_e_)
+        V_beside_phi_e_.taps.push_back(source->taps.back());
     }
   ++n_traces_;
 }
@@ -85,6 +87,34 @@ void PointTraces::sample_membrane(const std::vector<char> *chosen, double t) {
       source.field = source.name == "V" ? subject_.V() : subject_.variable(source.name);
     sample(source, chosen, t);
   }
+  if (needs_phi_e_ && subject_.problem.local_stepping) {
+    V_beside_phi_e_.field = subject_.V();
+    sample(V_beside_phi_e_, chosen, t);
+  }
+}
+
+// A front passes a point within a few solves for phi_e, and straight lines between them would flatten its
+// steepest slope. But there phi_e falls in proportion to V, which is known at every short step. A V
+// that rings in a coarse cell is no guide.
+void PointTraces::fill_in_phi_e() {
+  const auto is_lower = [](const Sample &a, const Sample &b) { return a.value < b.value; };
+  for (std::size_t k = 0; k < phi_e_.taps.size(); ++k) {
+    std::vector<Sample> &phi_e = phi_e_.taps[k].samples, &V = V_beside_phi_e_.taps[k].samples;
+    if (phi_e.size() == 2 && V.size() > 2 && V.front().time == phi_e.front().time &&
+        std::is_sorted(V.begin(), V.end(), is_lower)) {
+      const Sample first = phi_e.front(), last = phi_e.back();
+      const double rise = V.back().value - V.front().value, slight = 0.02 * subject_.problem.amplitude,
+                   ratio = std::clamp((first.value - last.value) * rise / (rise * rise + slight * slight),
+                                      0.0, 1.0);
+      for (std::size_t j = 1; j + 1 < V.size(); ++j) {
+        const double part = (V[j].time - first.time) / (last.time - first.time);
+        phi_e.insert(phi_e.end() - 1, V[j])->value = first.value + part * (last.value - first.value) -
+                                                     ratio * (V[j].value - V.front().value - part * rise);
+      }
+    }
+    if (!V.empty())
+      V.erase(V.begin(), V.end() - 1);
+  }
 }
 
 void PointTraces::sample_phi_e(bool precise) {
@@ -93,7 +123,7 @@ void PointTraces::sample_phi_e(bool precise) {
 }
 
 void PointTraces::cells_advanced(const std::vector<std::uint32_t> *cells, double t) {
-  if (sources_.empty())
+  if (n_traces_ == 0)
     return;
   if (!cells) {
     sample_membrane(nullptr, t);
@@ -110,8 +140,11 @@ void PointTraces::cells_advanced(const std::vector<std::uint32_t> *cells, double
 std::vector<Trace> PointTraces::step_done() {
   const Stepper &stepper = subject_.stepper;
   sample_membrane(nullptr, stepper.time);
-  // phi_e jumps when a stimulus or electrode switches, and no line may join its values across that.
-  const std::vector<char> switches = subject_.problem.forcing.switches(stepper.driven_at());
+  // phi_e jumps when a current through the tissue switches, and no line may join its values across that.
+  const Forcing &forcing = subject_.problem.forcing;
+  std::vector<char> switches = forcing.switches(stepper.driven_at());
+  for (std::size_t k = 0; k < forcing.stimuli.size(); ++k)
+    switches[k] = switches[k] && !forcing.stimuli[k].is_transmembrane();
   if (switches != std::exchange(switches_, switches))
     for (Tap &tap : phi_e_.taps)
       tap.samples.clear();
@@ -119,6 +152,7 @@ std::vector<Trace> PointTraces::step_done() {
   const bool starting = step_start_ < 0;
   if (needs_phi_e_ && (starting || rows_.has_one_between(step_start_, stepper.end_of_step(HUGE_VAL))))
     sample_phi_e(false);
+  fill_in_phi_e();
   step_start_ = stepper.time;
   return gather();
 }

@@ -55,12 +55,14 @@ private:
   void sample(Source &source, const std::vector<char> *chosen, double t);
   void sample_membrane(const std::vector<char> *chosen, double t);
   void sample_phi_e(bool precise);
+  void fill_in_phi_e();
   std::vector<Trace> gather();
 
   Subject &subject_;
   Schedule rows_;
   std::vector<Source> sources_;
   Source phi_e_;
+  Source V_beside_phi_e_{"V", {}, {}}; ///< with the same taps
   std::vector<char> advanced_;
   std::size_t n_traces_ = 0;
   std::vector<char> switches_; ///< of the stimuli and electrodes, in the last step

@@ -99,6 +99,14 @@ void Recorder::finish(Summary &summary) {
     summary.errors = measure_errors(all.subject);
 }
 
+Arrivals Recorder::arrivals() const {
+  Arrivals arrivals = observers_->maps.arrivals();
+  for (const Location &probe : observers_->probes.locations())
+    for (const PointInCell &place : probe.cells)
+      arrivals.probe_cells.push_back(place.cell);
+  return arrivals;
+}
+
 Traces Recorder::ecg() const {
   return observers_->ecg.columns();
 }

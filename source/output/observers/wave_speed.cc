@@ -7,7 +7,7 @@
 
 namespace bidomain_dg {
 
-std::vector<double> wave_speeds(const Lattice &lattice, const AlignedVector<double> &activation_times) {
+std::vector<Point> wave_slowness(const Lattice &lattice, const AlignedVector<double> &activation_times) {
   const LocalMesh &mesh = lattice.mesh;
   const unsigned n_faces = mesh.shape.n_faces();
   std::vector<double> on_sides(mesh.n_sides());
@@ -19,7 +19,7 @@ std::vector<double> wave_speeds(const Lattice &lattice, const AlignedVector<doub
   }
   append_remote_sides(mesh, on_sides);
 
-  std::vector<double> speeds(mesh.n_cells(), not_known);
+  std::vector<Point> slowness(mesh.n_cells());
   const double face_per_cell = mesh.shape.simplex ? mesh.shape.dim : 1;
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
     const double *own = &on_sides[cell * n_faces];
@@ -32,10 +32,16 @@ std::vector<double> wave_speeds(const Lattice &lattice, const AlignedVector<doub
       const double time = own[face] + (std::abs(jump) < *latest - *earliest ? jump / 2 : 0);
       slope += face_per_cell * (time - own[0]) * face_normal(mesh.shape, face);
     }
-    if (const double slowness = norm(MappedCell(mesh, cell).frame(cell_centre(mesh.shape)).gradient(slope));
-        slowness > 0)
-      speeds[cell] = 1 / slowness;
+    if (std::isfinite(norm(slope)))
+      slowness[cell] = MappedCell(mesh, cell).frame(cell_centre(mesh.shape)).gradient(slope);
   }
+  return slowness;
+}
+
+std::vector<double> wave_speeds(const Lattice &lattice, const AlignedVector<double> &activation_times) {
+  std::vector<double> speeds;
+  for (const Point &slowness : wave_slowness(lattice, activation_times))
+    speeds.push_back(norm(slowness) > 0 ? 1 / norm(slowness) : not_known);
   return speeds;
 }
 

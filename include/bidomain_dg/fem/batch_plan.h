@@ -1,0 +1,62 @@
+#pragma once
+
+#include <bidomain_dg/fem/batch.h>
+#include <bidomain_dg/mesh/local_mesh.h>
+
+namespace bidomain_dg {
+
+/// The plan for applying the lifted form on some cells, which keep their SIMD lanes from product to product.
+///
+/// A product has three passes over a batch: take its values on the faces, lift the jumps to get its fluxes,
+/// and finish it with the neighbours' fluxes. So the chosen cells need the fluxes of a first ring of cells
+/// around them, and those need the values of a second ring. The passes are interleaved so that a batch's
+/// work space, its slot, is still in cache when it is read, and can soon serve another batch.
+struct BatchPlan {
+  /// Collective. `opposite_sides` is that of FormData. Cells that follow each other should lie close
+  /// together.
+  BatchPlan(const LocalMesh &mesh, const std::vector<std::uint32_t> &opposite_sides,
+            const std::vector<std::uint32_t> &chosen, unsigned width);
+
+  const std::uint32_t *cells_of(std::size_t batch) const { return &cells[batch * width]; }
+  /// Where each lane's cell starts in an array with `stride` numbers a cell.
+  template <typename Number>
+  LanePointers<Number> lanes_of(std::size_t batch, Number *data, std::size_t stride) const {
+    return lane_pointers(data, stride, cells_of(batch), width);
+  }
+
+  unsigned width;
+  /// The batches of chosen cells come first, then those of each ring. A short batch repeats its last cell.
+  std::vector<std::uint32_t> cells;
+  std::vector<unsigned> counts;
+  std::size_t n_chosen_batches = 0, n_lifted_batches = 0;
+
+  enum class Pass : std::uint8_t { values, send_values, await, fluxes, send_fluxes, finish };
+  struct Task {
+    Pass pass;
+    std::uint32_t batch;
+  };
+  std::vector<Task> tasks;
+  std::vector<std::uint32_t> slots; ///< per batch
+
+  /// A record holds one side's values or fluxes. Record 0 is zero, other ranks' follow, and then the slots'.
+  std::size_t first_record(std::size_t batch) const { return n_foreign_ + slots[batch] * records_per_slot_; }
+  std::size_t n_records() const { return n_foreign_ + n_slots * records_per_slot_; }
+  std::size_t n_slots = 0;
+  std::vector<std::uint32_t> opposite_records; ///< [batch][face][lane], for the batches that are lifted
+
+  /// A message carries the fluxes of its first sides, and the values of all of them.
+  struct Message {
+    int rank;
+    std::vector<std::uint32_t> sent; ///< records
+    std::size_t n_fluxes_sent, first_received, n_fluxes_received, n_values_received;
+  };
+  std::vector<Message> messages;
+
+private:
+  struct Builder;
+  std::size_t n_foreign_ = 1, records_per_slot_;
+};
+
+std::vector<std::uint32_t> every_cell(const LocalMesh &mesh);
+
+} // namespace bidomain_dg

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <bidomain_dg/fem/batch_plan.h>
+#include <bidomain_dg/fem/form_data.h>
+
+namespace bidomain_dg {
+
+template <typename Number>
+class CellKernel;
+
+/// The lifted form without a matrix, on vectors that stay in SIMD lanes. Only the values and the fluxes on
+/// faces change lanes, and they are all that ranks exchange.
+template <typename Number>
+class LiftedOperator {
+public:
+  using P = Pack<Number>;
+  /// A plan, with the coefficients of its batches.
+  struct Batches {
+    BatchPlan plan;
+    Packs<Number> coefficients;
+  };
+  /// Gives u on a batch: in `packs`, elsewhere, or in a ring null for zero. It must last until the batch is
+  /// finished.
+  using Source = std::function<const P *(std::size_t batch, P *packs)>;
+  /// Takes A u on a chosen batch, and the current that leaves through each face. It may overwrite both A u
+  /// and that batch's u.
+  using Finish = std::function<void(std::size_t batch, P *product, const P *outflow)>;
+
+  explicit LiftedOperator(const Form &form);
+  ~LiftedOperator();
+
+  /// Collective.
+  Batches prepare(const std::vector<std::uint32_t> &chosen) const;
+  /// Collective.
+  void apply(const Batches &batches, const Source &source, const Finish &finish) const;
+
+  /// Gives `take` the block of the matrix that couples each of these cells to itself, but for the energy of
+  /// its lifts into the neighbours.
+  void own_blocks(const std::vector<std::uint32_t> &cells,
+                  const std::function<void(std::uint32_t cell, Matrix &block)> &take) const;
+
+  /// What this rank has sent so far.
+  mutable std::uint64_t messages_sent = 0, bytes_sent = 0;
+
+private:
+  /// The work space of a batch.
+  struct Slot {
+    P *u, *product, *on_faces; ///< the last holds values, then jumps, then currents
+  };
+  /// Writes omega, gamma, G and the top conductances.
+  void load_coefficients(const std::uint32_t *cells, unsigned count, P *coefficients) const;
+  Slot slot_of(const BatchPlan &plan, std::size_t batch) const;
+  void take_values(const BatchPlan &plan, std::size_t batch, const P *u) const;
+  void take_fluxes(const Batches &batches, std::size_t batch, const P *u) const;
+  P *complete(const BatchPlan &plan, std::size_t batch) const;
+  void load_opposite(const BatchPlan &plan, std::size_t batch, unsigned face, const Number *records,
+                     unsigned size) const;
+  void exchange(const BatchPlan &plan, bool fluxes) const;
+  /// Turns a batch's jumps into gamma [u] less its own share of the mean flux.
+  void penalise(const P *gamma, P *on_faces) const;
+
+  const LocalMesh &mesh_;
+  std::unique_ptr<CellKernel<Number>> kernel_;
+  FormData<Number> data_;
+  std::vector<Number> top_conductances_;
+  unsigned n_top_, n_dofs_, n_faces_, n_values_, n_fluxes_, n_coefficients_, slot_size_;
+
+  mutable Packs<Number> slots_, own_fluxes_, opposite_, outflow_;
+  mutable AlignedVector<Number> values_, fluxes_, turned_; ///< records
+  mutable std::vector<const P *> inputs_;                  ///< per slot
+  /// For the values and for the fluxes.
+  mutable std::array<AlignedVector<Number>, 2> outgoing_;
+  mutable std::array<std::vector<MPI_Request>, 2> sends_;
+  mutable std::vector<MPI_Request> receives_;
+};
+
+} // namespace bidomain_dg

@@ -1,0 +1,220 @@
+#include <bidomain_dg/fem/batch_plan.h>
+#include <bidomain_dg/fem/side_exchange.h>
+
+#include <cassert>
+#include <numeric>
+
+namespace bidomain_dg {
+
+struct BatchPlan::Builder {
+  static constexpr std::uint32_t absent = UINT32_MAX;
+  /// The ring of a cell is 0 if it is chosen.
+  static constexpr char outside = 3;
+
+  Builder(BatchPlan &plan, const LocalMesh &mesh, const std::vector<std::uint32_t> &opposite_sides)
+      : plan(plan), mesh(mesh), opposite_sides(opposite_sides), n_faces(mesh.shape.n_faces()),
+        places(mesh.n_cells(), absent), remote_records(n_remote_sides(mesh) + 1) {}
+
+  char ring_of(std::uint32_t cell) const {
+    const std::size_t batch = places[cell] / plan.width;
+    return places[cell] == absent ? outside : batch < ring_ends[0] ? 0 : batch < ring_ends[1] ? 1 : 2;
+  }
+
+  /// Also learns which of the other ranks' sides are in this ring or an earlier one.
+  void add_ring(const std::vector<std::uint32_t> &ring, unsigned number) {
+    for (std::size_t first = 0; first < ring.size(); first += plan.width) {
+      const unsigned count = plan.counts.emplace_back(std::min<std::size_t>(plan.width, ring.size() - first));
+      for (unsigned lane = 0; lane < plan.width; ++lane) {
+        if (lane < count)
+          places[ring[first + lane]] = plan.cells.size();
+        plan.cells.push_back(ring[first + std::min(lane, count - 1)]);
+      }
+    }
+    if (number == 2)
+      return;
+    ring_ends[number] = ring_ends[1] = plan.counts.size();
+    remote_rings = from_remote_sides<char>(mesh, [&](std::uint32_t side) { return ring_of(side / n_faces); });
+  }
+
+  std::vector<std::uint32_t> cells_around(const std::vector<std::uint32_t> &ring) {
+    std::vector<std::uint32_t> found;
+    const auto note = [&](std::uint32_t cell) {
+      if (places[cell] == absent) {
+        places[cell] = 0;
+        found.push_back(cell);
+      }
+    };
+    for (const std::size_t cell : ring)
+      for (std::size_t side = cell * n_faces; side < (cell + 1) * n_faces; ++side)
+        if (opposite_sides[side] < mesh.n_sides())
+          note(opposite_sides[side] / n_faces);
+    for (const auto &neighbour : mesh.neighbours)
+      for (const std::uint32_t side : neighbour.sides)
+        if (remote_rings[mesh.opposite_side[side] - mesh.n_sides()] != outside)
+          note(side / n_faces);
+    std::sort(found.begin(), found.end());
+    return found;
+  }
+
+  /// Leaves sides, not yet records, in `sent`.
+  void plan_messages() {
+    last_sent.assign(plan.counts.size(), 0);
+    for (const auto &neighbour : mesh.neighbours) {
+      Message &message = plan.messages.emplace_back(Message{neighbour.rank, {}, 0, plan.n_foreign_, 0, 0});
+      for (const char ring : {0, 1}) {
+        message.n_fluxes_sent = message.sent.size();
+        message.n_fluxes_received = plan.n_foreign_ - message.first_received;
+        for (const std::uint32_t side : neighbour.sides) {
+          const std::size_t remote = mesh.opposite_side[side] - mesh.n_sides();
+          if (remote_rings[remote] == ring) {
+            message.sent.push_back(side);
+            char &passes = last_sent[places[side / n_faces] / plan.width];
+            passes = std::max<char>(passes, 2 - ring);
+          }
+          if (ring_of(side / n_faces) == ring)
+            remote_records[remote] = plan.n_foreign_++;
+        }
+      }
+      message.n_values_received = plan.n_foreign_ - message.first_received;
+    }
+  }
+
+  /// For each batch that is lifted, itself and the batches beside it. Leaves sides in `opposite_records`.
+  void find_neighbours() {
+    std::vector<std::uint32_t> noted_by(plan.counts.size(), absent);
+    has_remote.resize(ring_ends[1]);
+    plan.opposite_records.reserve(ring_ends[1] * plan.records_per_slot_);
+    for (std::uint32_t batch = 0; batch < ring_ends[1]; ++batch) {
+      neighbours.push_back(noted_by[batch] = batch);
+      for (unsigned face = 0; face < n_faces; ++face)
+        for (unsigned lane = 0; lane < plan.width; ++lane) {
+          const std::uint32_t side = opposite_sides[std::size_t{plan.cells_of(batch)[lane]} * n_faces + face];
+          plan.opposite_records.push_back(side);
+          if (side >= mesh.n_sides())
+            has_remote[batch] |= side + 1 < mesh.n_sides() + remote_records.size();
+          else if (const std::uint32_t other = places[side / n_faces] / plan.width;
+                   std::exchange(noted_by[other], batch) != batch)
+            neighbours.push_back(other);
+        }
+      neighbours_end.push_back(neighbours.size());
+    }
+  }
+
+  template <typename Visit>
+  void for_each_neighbour(std::size_t batch, const Visit &visit) const {
+    for (std::size_t k = batch > 0 ? neighbours_end[batch - 1] : 0; k < neighbours_end[batch]; ++k)
+      visit(neighbours[k]);
+  }
+
+  /// Adds the batch's first, second or third pass, after those that it depends on.
+  void require(std::uint32_t batch, char n_passes) {
+    if (passes_done[batch] >= n_passes)
+      return;
+    if (n_passes > 1) {
+      for_each_neighbour(batch, [&](std::uint32_t other) { require(other, n_passes - 1); });
+      if (has_remote[batch])
+        await_messages();
+    }
+    passes_done[batch] = n_passes;
+    plan.tasks.push_back({n_passes == 1 ? Pass::values : n_passes == 2 ? Pass::fluxes : Pass::finish, batch});
+  }
+
+  void await_messages() {
+    if (std::exchange(in_flight, false))
+      plan.tasks.push_back({Pass::await, 0});
+  }
+
+  /// What other ranks wait for comes first, and what waits for them comes last.
+  void order_tasks() {
+    passes_done.assign(plan.counts.size(), 0);
+    for (const char n_passes : {1, 2}) {
+      for (std::uint32_t batch = 0; batch < last_sent.size(); ++batch)
+        if (last_sent[batch] >= n_passes)
+          require(batch, n_passes);
+      await_messages();
+      plan.tasks.push_back({n_passes == 1 ? Pass::send_values : Pass::send_fluxes, 0});
+      in_flight = true;
+    }
+    for (const bool waits : {false, true})
+      for (std::uint32_t batch = 0; batch < ring_ends[0]; ++batch)
+        if (static_cast<bool>(has_remote[batch]) == waits)
+          require(batch, 3);
+    await_messages();
+  }
+
+  /// Going backwards, a batch takes a slot at its last reader, and frees it at its first pass.
+  void assign_slots() {
+    plan.slots.assign(plan.counts.size(), absent);
+    std::vector<std::uint32_t> free;
+    const auto occupy = [&](std::uint32_t batch) {
+      if (plan.slots[batch] != absent)
+        return;
+      if (free.empty())
+        free.push_back(plan.n_slots++);
+      plan.slots[batch] = free.back();
+      free.pop_back();
+    };
+    for (auto task = plan.tasks.rbegin(); task != plan.tasks.rend(); ++task)
+      if (task->pass == Pass::fluxes || task->pass == Pass::finish) {
+        for_each_neighbour(task->batch, occupy);
+      } else if (task->pass == Pass::values) {
+        free.push_back(plan.slots[task->batch]);
+      } else if (task->pass != Pass::await) {
+        for (std::uint32_t batch = 0; batch < last_sent.size(); ++batch)
+          if (last_sent[batch] >= (task->pass == Pass::send_values ? 1 : 2))
+            occupy(batch);
+      }
+  }
+
+  void turn_into_records(std::vector<std::uint32_t> &sides) const {
+    for (std::uint32_t &side : sides) {
+      if (side >= mesh.n_sides()) {
+        side = remote_records[side - mesh.n_sides()];
+        continue;
+      }
+      const std::uint32_t place = places[side / n_faces];
+      side = plan.first_record(place / plan.width) + place % plan.width * n_faces + side % n_faces;
+    }
+  }
+
+  BatchPlan &plan;
+  const LocalMesh &mesh;
+  const std::vector<std::uint32_t> &opposite_sides;
+  const unsigned n_faces;
+  std::vector<std::uint32_t> places; ///< of each cell in `plan.cells`
+  std::array<std::size_t, 2> ring_ends{};
+  std::vector<char> remote_rings;
+  std::vector<std::uint32_t> remote_records, neighbours, neighbours_end;
+  /// Per batch. `last_sent` is the last pass whose result another rank needs.
+  std::vector<char> last_sent, has_remote, passes_done;
+  bool in_flight = false;
+};
+
+BatchPlan::BatchPlan(const LocalMesh &mesh, const std::vector<std::uint32_t> &opposite_sides,
+                     const std::vector<std::uint32_t> &chosen, unsigned width)
+    : width(width), records_per_slot_(width * mesh.shape.n_faces()) {
+  assert(opposite_sides.size() == mesh.n_sides() && "one opposite for each side of the mesh");
+  Builder builder(*this, mesh, opposite_sides);
+  builder.add_ring(chosen, 0);
+  const std::vector<std::uint32_t> first_ring = builder.cells_around(chosen);
+  builder.add_ring(first_ring, 1);
+  builder.add_ring(builder.cells_around(first_ring), 2);
+  n_chosen_batches = builder.ring_ends[0];
+  n_lifted_batches = builder.ring_ends[1];
+
+  builder.plan_messages();
+  builder.find_neighbours();
+  builder.order_tasks();
+  builder.assign_slots();
+  builder.turn_into_records(opposite_records);
+  for (Message &message : messages)
+    builder.turn_into_records(message.sent);
+}
+
+std::vector<std::uint32_t> every_cell(const LocalMesh &mesh) {
+  std::vector<std::uint32_t> cells(mesh.n_cells());
+  std::iota(cells.begin(), cells.end(), 0);
+  return cells;
+}
+
+} // namespace bidomain_dg

@@ -1,0 +1,59 @@
+#include <bidomain_dg/fem/form_data.h>
+#include <bidomain_dg/fem/side_exchange.h>
+
+namespace bidomain_dg {
+
+template <typename Number>
+FormData<Number>::FormData(const Form &form)
+    : n_faces(form.mesh.shape.n_faces()), metric_size(form.metric->per_cell()),
+      no_side(form.mesh.n_sides() + n_remote_sides(form.mesh)), opposite_sides(form.mesh.opposite_side),
+      permutations(256) {
+  const LocalMesh &mesh = form.mesh;
+  if constexpr (std::is_same_v<Number, double>) {
+    metric = form.metric->values.data();
+    metric_owner_ = form.metric;
+  } else {
+    const auto copy =
+        std::make_shared<std::vector<Number>>(form.metric->values.begin(), form.metric->values.end());
+    metric = copy->data();
+    metric_owner_ = copy;
+  }
+
+  std::replace(opposite_sides.begin(), opposite_sides.end(), LocalMesh::boundary, no_side);
+  for (const std::uint32_t side : form.held_sides)
+    opposite_sides[side] = no_side;
+  // An insulated side must not see the flux of a neighbour that is held.
+  for (std::size_t side = 0; side < mesh.n_sides(); ++side)
+    if (form.omega[side] == 0 && form.gamma[side] == 0)
+      opposite_sides[side] = no_side;
+
+  face_coefficients.reserve(2 * mesh.n_sides());
+  for (std::size_t first = 0; first < mesh.n_sides(); first += n_faces)
+    for (const auto *coefficient : {&form.omega, &form.gamma})
+      face_coefficients.insert(face_coefficients.end(), coefficient->begin() + first,
+                               coefficient->begin() + first + n_faces);
+
+  const unsigned n = form.element.degree + 1;
+  for (std::size_t side = 0; side < mesh.n_sides() && !mesh.shape.simplex; ++side) {
+    const unsigned orientation = mesh.orientations[side];
+    const bool unturned = (orientation & 15U) == 0b0100; // vertices 0 and 1 fix the rest
+    auto &permutation = permutations[orientation];
+    if (mesh.opposite_side[side] == LocalMesh::boundary || !permutation.empty() || unturned)
+      continue;
+    for (unsigned k = 0; k < form.element.n_dofs / n; ++k)
+      permutation.push_back(opposite_point(mesh.shape, orientation, n, k));
+  }
+}
+
+template <typename Number>
+void FormData<Number>::load(const std::uint32_t *cells, unsigned count, Pack<Number> *G,
+                            Pack<Number> *omega_gamma) const {
+  load_batch<Number>(lane_pointers(metric, metric_size, cells, count), metric_size, G);
+  load_batch<Number>(lane_pointers(face_coefficients.data(), 2 * n_faces, cells, count), 2 * n_faces,
+                     omega_gamma);
+}
+
+template struct FormData<float>;
+template struct FormData<double>;
+
+} // namespace bidomain_dg

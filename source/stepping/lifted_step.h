@@ -1,0 +1,67 @@
+#pragma once
+
+#include "explicit_step.h"
+#include "stabilised_stages.h"
+
+#include <variant>
+
+namespace bidomain_dg {
+
+/// The explicit step for the lifted form. All of V' is evaluated once, at the predicted middle of the step,
+/// which gives F. The step's mean rate is then
+///
+///     R + P(h C^-1 A) (F - R),
+///
+/// where the polynomial P stands in for 1 / (1 + z / 2), with which diffusion would be Crank and Nicolson's.
+/// F - R is of first order, so any P with P(0) = 1 gives second order. That leaves all of its freedom for
+/// stability, and it takes seven tenths of the stages of a one-step method. A stiff mode follows a steadily
+/// changing source exactly, and after the first stage the cells that are not stepped play no part.
+class LiftedStep final : public ExplicitStep {
+public:
+  LiftedStep(const Problem &problem, const Form &form, const StepSizes &sizes, Stepper &owner);
+
+  void choose(const std::vector<std::uint32_t> &cells) override;
+  void take(double t, double h) override;
+  void apply_stiffness(const double *u, double *product) const override;
+  std::pair<double, double> messages_and_bytes() const override;
+
+private:
+  /// Under local stepping, whose errors are far above its round-off, diffusion is in single precision.
+  template <typename Number>
+  struct Work {
+    explicit Work(const Form &form) : A(form), cell_major(2 * lanes<Number> * form.element.n_dofs) {}
+
+    LiftedOperator<Number> A;
+    std::optional<typename LiftedOperator<Number>::Batches> chosen;
+    /// For the chosen batches: F - R, the last two stages, C^-1 and the charge through each face.
+    Packs<Number> defect, current, previous, inverse_capacity, outflow;
+    mutable AlignedVector<Number> cell_major; ///< two batches
+  };
+
+  template <typename Number>
+  void predict(Work<Number> &work, double t, double h);
+  template <typename Number>
+  void first_stage(Work<Number> &work, const Stage &stage, double t, double h);
+  template <typename Number>
+  void later_stage(Work<Number> &work, const Stage &stage, bool second, bool last, double t, double h);
+  /// Multiplies by C^-1.
+  template <typename Number>
+  void to_rate(const Work<Number> &work, std::size_t batch, Pack<Number> *product) const;
+  /// Gives the stiff cells of a batch their added mass.
+  template <typename Number>
+  void relax(const Work<Number> &work, std::size_t batch, Pack<Number> *change) const;
+  template <typename Number>
+  void conclude_batch(const Work<Number> &work, std::size_t batch, const Pack<Number> *change, double t,
+                      double h);
+
+  std::variant<std::unique_ptr<Work<double>>, std::unique_ptr<Work<float>>> work_;
+  std::unique_ptr<Stiffness> stiffness_;
+  std::map<std::pair<double, double>, std::vector<Stage>> stages_; ///< by the step and the eigenvalue
+  double eigenvalue_ = 0;                                          ///< of the chosen cells
+  std::size_t n_chosen_ = 0;
+  /// On simplices C^-1 is one number a cell times these, and else they are empty.
+  std::vector<double> mode_factors_;
+  Vector V_mid_, rate_;
+};
+
+} // namespace bidomain_dg
