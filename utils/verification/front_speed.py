@@ -7,7 +7,7 @@ it is an exact solution only if they contain D n, so each bar lies along D n.
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,7 +19,7 @@ from .findings import Findings, Row
 from .runner import ROOT, Floats, Run, Runner, Settings, listed, probes_at
 
 # By resolution: the cells' edge at degree 4 in widths of the front, and the largest error that passes.
-RESOLUTIONS = {"coarse": (7.1, 0.40), "medium": (4.75, 0.25), "fine": (3.6, 0.15)}
+RESOLUTIONS = {"coarse": (7.1, 0.15), "medium": (4.75, 0.08), "fine": (3.6, 0.05)}
 
 DEGREES, ANGLES = (2, 3, 4, 5, 6), (0, 30, 45, 70, 90)
 ANISOTROPY = (0.17 * 0.62 / (0.17 + 0.62)) / (0.019 * 0.24 / (0.019 + 0.24))  # of prm/plane_front.prm
@@ -33,12 +33,11 @@ class Model:
     source: str | Path  # a built-in model's name, or a CellML file
     resting_V: float
     excited_V: float
-    step_ms: float
+    step_ms: float  # about the automatic one
     width_mm: float  # across the fibres: the upstroke's height over its steepest gradient
 
     def settings(self) -> Settings:
-        return {"Cell model/File" if isinstance(self.source, Path) else "Cell model/Name": self.source,
-                "Time/Step": f"{self.step_ms} ms", "Time/Local stepping": "true"}
+        return {"Cell model/File" if isinstance(self.source, Path) else "Cell model/Name": self.source}
 
     def is_absent(self) -> bool:
         return isinstance(self.source, Path) and not self.source.exists()
@@ -85,12 +84,14 @@ def directions(dim: int, angle_degrees: float) -> tuple[Floats, Floats]:
 
 
 def reference_run(run: Runner, model: str, settings: Settings = {}) -> tuple[Run, float]:
-    """A fine strip across the fibres, and its speed in mm/ms. It has the bars' error in time."""
+    """A fine strip across the fibres, and its speed in mm/ms."""
     cells, width = MODELS[model], MODELS[model].width_mm
-    shared = {key: value for key, value in settings.items() if key.startswith(("Time/", "Cell model/"))}
+    shared = {key: value for key, value in settings.items() if key.startswith("Cell model/")}
+    run = replace(run, variation="") if run.variation else run
     result = run("plane_front", cells.settings(), cells.excited_below(np.eye(3)[0], 8 * width), shared,
                  probes_at(1e-3 * width * np.array([[25.5, 0], [45.5, 0]])),
                  {"Mesh/Upper corner": f"{52 * width}, {width} mm", "Mesh/Subdivisions": "52, 1",
+                  "Time/Step": f"{cells.step_ms / 8} ms",
                   "Time/End": f"{800 * cells.step_ms + 60 * width} ms"})
     return result, 20e-3 * width / (result.activation_time("p1") - result.activation_time("p0"))
 
@@ -119,7 +120,7 @@ def speed_error(run: Runner, shape: str, model: str, degree: int, edge_mm: float
                 seed: int = 0, settings: Settings = {}) -> SpeedError:
     """For a shape in BAR_SHAPES and a model in MODELS. The angle is between the fibre and the front's normal.
 
-    The settings override the bar's; those of the time and the cell model apply to the reference too.
+    The settings override the bar's; those of the cell model apply to the reference too.
     The summary gains `mean_edge`, in m.
     """
     cells, dim = MODELS[model], BAR_SHAPES[shape].dim

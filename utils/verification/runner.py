@@ -8,7 +8,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -31,8 +31,8 @@ class Run:
         self.directory = directory
         self.summary: dict[str, Any] = json.loads((directory / "summary.json").read_text())
 
-    def error(self, field: str, norm: str) -> float:
-        return float(self.summary["errors"][field][norm])
+    def error(self, variable: str, norm: str) -> float:
+        return float(self.summary["errors"][variable][norm])
 
     def activation_time(self, probe: str) -> float:
         """In seconds; infinite if the probe never activates."""
@@ -54,9 +54,8 @@ class Runner:
     program: Path
     directory: Path
     resume: bool = False
-
-    def __post_init__(self) -> None:
-        self.finished: set[Path] = set()
+    variation: str = ""  # the name of one of the program's fitted constants, and a factor on it
+    finished: set[Path] = field(default_factory=set)
 
     def __call__(self, case: str, *changes: Settings) -> Run:
         """Runs prm/<case>.prm with these keys set. A later change overrides an earlier one."""
@@ -64,16 +63,17 @@ class Runner:
         words = ["-f", str(ROOT / "prm" / f"{case}.prm")]
         for key, value in settings.items():
             words += ["--set", f"{key}={value}"]
-        name = hashlib.sha256(shlex.join(words).encode()).hexdigest()[:10]
+        name = hashlib.sha256((shlex.join(words) + self.variation).encode()).hexdigest()[:10]
         directory = self.directory / "runs" / f"{case}-{name}"
         if directory not in self.finished and not (self.resume and has_finished(directory)):
             self.start([str(self.program), *words, "-o", str(directory)])
         self.finished.add(directory)
         return Run(directory)
 
-    @staticmethod
-    def start(command: list[str]) -> None:
+    def start(self, command: list[str]) -> None:
         environment = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+        if self.variation:
+            environment["BIDOMAIN_DG_STUDY"] = self.variation
         process = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True,
                                  text=True)
         if process.returncode != 0:

@@ -23,6 +23,8 @@ ARTICLE_IN_3D = {
     "Sources/Extracellular": "12*pi^2 * sigma * u - current"}
 # The error of the article's own scheme would hide that of degrees 3 and 4.
 SMALL_TIME_ERROR = {"Time/Scheme": "linearized Crank-Nicolson", "Time/Step": 5e-5, "Time/End": 1e-4}
+# It brings the lifted form.
+AUTOMATIC_SCHEME = {"Time/Scheme": "auto", "Time/Step": 0.0125, "Time/End": 0.25}
 ANISOTROPIC_IN_3D = {"Definitions/solid": 1, "Tissue/Fibre direction": "fx; fy; fz"}
 # For each degree, meshes that are just in the asymptotic range, which Linf at degree 1 is last to reach:
 # the subdivisions for the papers' test, and the most refinements of the unstructured mesh.
@@ -37,13 +39,14 @@ class Method:
     degree: int
     penalty: str = "SIP"
     basis: str = "auto"
+    lifted: bool = False
 
     def settings(self) -> Settings:
         return {"Discretization/Degree": self.degree, "Discretization/Interior penalty": self.penalty,
-                "Discretization/Basis": self.basis}
+                "Discretization/Basis": self.basis, **(AUTOMATIC_SCHEME if self.lifted else {})}
 
     def name(self) -> str:
-        return self.penalty if self.basis == "auto" else self.basis
+        return "lifted" if self.lifted else self.penalty if self.basis == "auto" else self.basis
 
     def expected_orders(self) -> dict[str, int]:
         """Without symmetry the order in L2 is not p + 1 in general."""
@@ -64,10 +67,13 @@ def judge(title: str, method: Method, runs: Sequence[Run], sizes: Sequence[float
     expected = method.expected_orders()
     orders = {norm: [observed_order(sizes, [run.error(field, norm) for run in runs])
                      for field in fields] for norm in NORMS}
+    # On skewed hypercubes the lifted form's error has a part that falls faster, so it may exceed its order.
+    judged = {norm: np.minimum(orders[norm], order if method.lifted else np.inf).tolist()
+              for norm, order in expected.items()}
     cells = " to ".join(str(run.summary["cells"]) for run in runs[-2:])
     yield Row({"case": title, "method": method.name(), "p": method.degree, "cells": cells}
               | {norm: f"{span(orders[norm])} ({expected.get(norm, 'any')})" for norm in NORMS},
-              all(all_within(orders[norm], order, TOLERANCE) for norm, order in expected.items()))
+              all(all_within(judged[norm], order, TOLERANCE) for norm, order in expected.items()))
     norm = "L2" if "L2" in expected else "DG"
     yield Curve(Panel(title, "h", f"{norm} error of V"), f"{method.name()}, p = {method.degree}", sizes,
                 [run.error("V", norm) for run in runs], expected[norm])
@@ -113,6 +119,13 @@ def anisotropic_in_h(run: Runner) -> Findings:
     for shape in SHAPES:
         for degree, finest in zip(DEGREES, REFINEMENTS[shape]):
             yield from anisotropic_series(run, shape, Method(degree), finest)
+
+
+def lifted_in_h(run: Runner) -> Findings:
+    """The same test, with the default scheme and its lifted form."""
+    for shape in SHAPES:
+        for degree, finest in zip(DEGREES, REFINEMENTS[shape]):
+            yield from anisotropic_series(run, shape, Method(degree, lifted=True), finest)
 
 
 def unsymmetric_in_h(run: Runner) -> Findings:
@@ -167,6 +180,8 @@ def in_degree(run: Runner) -> Findings:
 def quick_in_h(run: Runner) -> Findings:
     """A sample of the studies in h, on the test in which diffusion matters."""
     yield from anisotropic_series(run, TRIANGLES, Method(3), 3)
+    yield from anisotropic_series(run, TRIANGLES, Method(3, lifted=True), 3)
+    yield from anisotropic_series(run, QUADRILATERALS, Method(2, lifted=True), 3)
     yield from anisotropic_series(run, TRIANGLES, Method(2, "IIP"), 2)
     yield from anisotropic_series(run, QUADRILATERALS, Method(2, "NIP"), 2)
     yield from anisotropic_series(run, TETRAHEDRA, Method(1), 2)

@@ -85,12 +85,13 @@ SODIUM_SHEET = {
 
 
 def sodium_series(run: Runner, scheme: Scheme) -> Findings:
-    """There is no exact solution, so the reference is another scheme at a far shorter step."""
+    """There is no exact solution, so the reference is a run with a far shorter step."""
     def at_end(method: Scheme, step: float, field: str) -> Floats:
         result = run("sheet", SODIUM_SHEET, method.settings(), {"Time/Step": step})
         return np.array(result.traces(f".{field}")[-1])
 
-    steps, reference = (4e-6, 2e-6), Scheme(2, "split", 0.5, "Strang", "RK4")
+    # No other scheme has the form of diffusion that `auto` has.
+    steps, reference = (4e-6, 2e-6), AUTO if scheme == AUTO else Scheme(2, "split", 0.5, "Strang", "RK4")
     errors = {field: [float(np.linalg.norm(at_end(scheme, step, field) - at_end(reference, 2.5e-7, field)))
                       for step in steps] for field in ("V", "phi_e")}
     return judge("bidomain", scheme, steps, errors)

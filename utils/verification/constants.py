@@ -1,0 +1,98 @@
+"""What happens when each fitted constant of the default scheme is made smaller or larger.
+
+The program multiplies one constant by the factor that the runner's `variation` names.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .findings import Findings, Row
+from .front_speed import edge_for, speed_error
+from .runner import Floats, Run, Runner, Settings
+
+# A constant, its factors, and the cells and degrees that it acts on.
+IN_SPACE = [
+    ("least_penalty", (0.1, 1, 10), "triangles", (1, 2, 4)),
+    ("least_penalty", (0.1, 1, 10), "tetrahedra", (2, 4)),
+    ("top_weight", (0.7, 1, 1.5), "triangles", (4, 6)),
+    ("top_weight", (0.7, 1, 1.5), "tetrahedra", (3, 4)),
+    ("aligned_penalty", (0.3, 1, 3), "quadrilaterals", (2, 4)),
+    ("aligned_penalty", (0.3, 1, 3), "squares", (4,)),
+]
+ANGLES = (0, 70, 90)
+# A constant passes if no factor gives under this part of its error. The optima are broad, and a mesh's noise
+# is about a point.
+NEAR_BEST = 0.5
+
+IN_TIME = {"V_tolerance": (0.3, 1, 3), "leeway_behind": (0.2, 1, 4), "haste_of_stimuli": (0.2, 1, 4)}
+PERIOD = 0.6
+# With an amplitude in pA/pF that starts a wave.
+PACED_MODELS = {"ten Tusscher 2006 epi": 50, "Courtemanche 1998": 50, "Bueno-Orovio 2008 M": 500,
+                "Mitchell-Schaeffer": 500}
+PACED_STRIP = {
+    "Mesh/Upper corner": "5, 0.5 mm", "Mesh/Subdivisions": "10, 1", "Tissue/Fibre direction": "1; 0; 0",
+    "Initial conditions/V": "none", "Stimuli/end/Lower corner": "0, 0 mm",
+    "Stimuli/end/Upper corner": "1, 1 mm", "Stimuli/end/Duration": "2 ms", "Stimuli/end/Period": PERIOD,
+    "Time/End": 3 * PERIOD, "Output/Probe interval": "10 ms"}
+TOLERANCE = 0.005
+
+
+def varied(run: Runner, name: str, factor: float) -> Runner:
+    return run if factor == 1 else replace(run, variation=f"{name} {factor}")
+
+
+def space_row(run: Runner, name: str, factors: tuple[float, ...], shape: str, degree: int) -> Row:
+    edge = edge_for(shape, "ten Tusscher", degree, "medium")
+    errors = [math.hypot(*(speed_error(varied(run, name, factor), shape, "ten Tusscher", degree, edge,
+                                       angle).error for angle in ANGLES)) / math.sqrt(len(ANGLES))
+              for factor in factors]
+    return Row({"constant": name, "cells": shape, "p": degree, "factors": ", ".join(map(str, factors)),
+                "error in speed, %": ", ".join(f"{100 * error:.1f}" for error in errors)},
+               min(errors) > NEAR_BEST * errors[factors.index(1)])
+
+
+def estimate_row(run: Runner, factor: float) -> Row:
+    """How far the warning's estimate is from the measured error, on tetrahedra."""
+    found = [speed_error(varied(run, "lattice_scale", factor), "tetrahedra", "ten Tusscher", 4,
+                         edge_for("tetrahedra", "ten Tusscher", 4, resolution), angle)
+             for resolution in ("coarse", "medium") for angle in (70, 90)]
+    misses = [result.summary["statistics"]["front_speed_error"] - result.error for result in found]
+    return Row({"constant": "lattice_scale", "factor": factor,
+                "estimate less error, points": ", ".join(f"{100 * miss:+.1f}" for miss in misses)},
+               factor != 1 or abs(sum(misses)) / len(misses) < 0.01)
+
+
+def paced(run: Runner, model: str, settings: Settings = {}) -> Run:
+    return run("plane_front", PACED_STRIP, settings,
+               {"Cell model/Name": model, "Stimuli/end/Amplitude": f"{PACED_MODELS[model]} pA/pF"})
+
+
+def beats(result: Run) -> Floats:
+    """Each beat's activation time after its stimulus, and its APD90."""
+    probe = result.summary["probes"]["p1"]
+    return np.array([np.array(probe["activation_times"]) % PERIOD, probe["apd90s"]], dtype=float)
+
+
+def time_row(run: Runner, name: str, factor: float) -> Row:
+    results = {model: paced(varied(run, name, factor), model) for model in PACED_MODELS}
+    errors = [abs(beats(result) / beats(paced(run, model, {"Time/Step": "0.01 ms"})) - 1).max(axis=1)
+              for model, result in results.items()]
+    activation, apd90 = np.max(errors, axis=0)
+    work = sum(result.summary["statistics"]["point_steps"] for result in results.values())
+    return Row({"constant": name, "factor": factor, "activation, %": f"{100 * activation:.2f}",
+                "APD90, %": f"{100 * apd90:.2f}", "million point steps": f"{work / 1e6:.2f}"},
+               factor != 1 or max(activation, apd90) < TOLERANCE)
+
+
+def constants(run: Runner) -> Findings:
+    """Errors with a factor on each fitted constant: in a front's speed, and in three beats of four models."""
+    for name, factors, shape, degrees in IN_SPACE:
+        for degree in degrees:
+            yield space_row(run, name, factors, shape, degree)
+    for factor in (0.85, 1, 1.18):
+        yield estimate_row(run, factor)
+    for name, in_time in IN_TIME.items():
+        for factor in in_time:
+            yield time_row(run, name, factor)
