@@ -124,7 +124,8 @@ struct BatchPlan::Builder {
       plan.tasks.push_back({Pass::await, 0});
   }
 
-  /// What other ranks wait for comes first, and what waits for them comes last.
+  /// What other ranks wait for comes first. Batches then finish in the order of their cells, so that
+  /// neighbours meet in the cache, after a head start for those that wait for no message.
   void order_tasks() {
     passes_done.assign(plan.counts.size(), 0);
     for (const char n_passes : {1, 2}) {
@@ -135,10 +136,17 @@ struct BatchPlan::Builder {
       plan.tasks.push_back({n_passes == 1 ? Pass::send_values : Pass::send_fluxes, 0});
       in_flight = true;
     }
-    for (const bool waits : {false, true})
-      for (std::uint32_t batch = 0; batch < ring_ends[0]; ++batch)
-        if (static_cast<bool>(has_remote[batch]) == waits)
-          require(batch, 3);
+    std::vector<std::uint32_t> in_order(ring_ends[0]);
+    std::iota(in_order.begin(), in_order.end(), 0);
+    std::stable_sort(in_order.begin(), in_order.end(), [&](std::uint32_t a, std::uint32_t b) {
+      return plan.cells_of(a)[plan.width - 1] < plan.cells_of(b)[plan.width - 1];
+    });
+    constexpr std::size_t head_start = 200;
+    for (std::size_t k = 0; k < std::min(head_start, in_order.size()); ++k)
+      if (!has_remote[in_order[k]])
+        require(in_order[k], 3);
+    for (const std::uint32_t batch : in_order)
+      require(batch, 3);
     await_messages();
   }
 

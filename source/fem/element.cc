@@ -1,6 +1,7 @@
 #include <bidomain_dg/fem/element.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace bidomain_dg {
 
@@ -12,6 +13,9 @@ Element::Element(CellShape shape, unsigned degree)
     constant.assign(n_dofs, 0.0);
     constant[0] = 1 / values({Point()})(0, 0);
   }
+  const double measure = std::accumulate(rule.weights.begin(), rule.weights.end(), 0.0);
+  for (unsigned i = 0; i < n_dofs; ++i)
+    mean.push_back(mass[i] * constant[i] / measure);
 }
 
 void Element::evaluate(const Point &xi, double *values, Point *gradients) const {

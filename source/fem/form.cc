@@ -15,21 +15,11 @@ constexpr double safety = 1.2;
 /// The lifted form's penalty over kappa at the least conductivity, in a cell of so many widths of the front.
 /// A high one locks, and a middling one slows an oblique front. A low one leaves the jumps so free that
 /// smooth solutions lose accuracy, so it is only for simplices that barely resolve the front.
-class LeastPenalty {
-public:
-  LeastPenalty(CellShape shape, unsigned degree)
-      : degree_(degree), of_fine_(fitted("least_penalty", !shape.simplex ? 0.1
-                                                          : degree == 1  ? 1
-                                                                         : 0.2)),
-        of_coarse_(shape.simplex && degree > 2 ? of_fine_ / 20 : of_fine_) {}
-
-  double operator()(double size) const {
-    return std::max(of_coarse_, of_fine_ / std::max(1.0, std::pow(4 * size / degree_, 3)));
-  }
-
-private:
-  double degree_, of_fine_, of_coarse_;
-};
+double least_penalty(CellShape shape, unsigned degree, double size) {
+  const double of_fine = !shape.simplex ? 0.1 : degree == 1 ? 1 : 0.2;
+  return shape.simplex && degree > 2 ? of_fine / std::clamp(std::pow(4 * size / degree, 3), 1.0, 20.0)
+                                     : of_fine;
+}
 
 /// The same over kappa itself, on a hypercube that is aligned with the fibres and so cannot lock. It is about
 /// what SIP's automatic penalty has beyond the energy of the lifts.
@@ -92,8 +82,7 @@ Form::Form(const LocalMesh &mesh, const Element &element, std::shared_ptr<const 
 void Form::set_lifted(double front_width) {
   const unsigned n_faces = mesh.shape.n_faces(), p = element.degree;
   const double trace_constant = p * (mesh.shape.simplex ? p + mesh.shape.dim - 1 : p + 1);
-  const LeastPenalty least_penalty(mesh.shape, p);
-  const double of_aligned = aligned_penalty(p);
+  const double of_aligned = aligned_penalty(p), factor = fitted("least_penalty", 1);
   const Metric means = metric->cell_means(element);
   // What kappa would be if the cell had its least conductivity in every direction, and the penalty it asks
   // for.
@@ -106,7 +95,9 @@ void Form::set_lifted(double front_width) {
     const ReferenceTensor G = means.at(cell, 0);
     const Frame frame = MappedCell(mesh, cell).frame(cell_centre(mesh.shape));
     const double least = least_conductivity(mesh.shape.dim, G, frame),
-                 of_least = least_penalty(std::pow(frame.measure, 1.0 / mesh.shape.dim) / front_width);
+                 of_least =
+                     factor * least_penalty(mesh.shape, p,
+                                            std::pow(frame.measure, 1.0 / mesh.shape.dim) / front_width);
     for (unsigned face = 0; face < n_faces; ++face) {
       const Point N = face_normal(mesh.shape, face), direction = frame.gradient(N);
       const double own = dot(N, G * N), at_least = least * frame.measure * dot(direction, direction),

@@ -1,4 +1,5 @@
 #include "cell_kernel.h"
+#include "probe_blocks.h"
 
 #include <bidomain_dg/fem/lifted_operator.h>
 #include <bidomain_dg/fem/side_exchange.h>
@@ -198,25 +199,17 @@ void LiftedOperator<Number>::apply(const Batches &batches, const Source &source,
 template <typename Number>
 void LiftedOperator<Number>::own_blocks(const std::vector<std::uint32_t> &cells,
                                         const std::function<void(std::uint32_t, Matrix &)> &take) const {
-  std::vector<Matrix> blocks(std::min<std::size_t>(lanes<Number>, cells.size()), Matrix(n_dofs_, n_dofs_));
-  Packs<Number> omega(n_coefficients_), u(n_dofs_), product(n_dofs_), on_faces(n_faces_ * n_values_);
-  P *G = &omega[2 * n_faces_];
-  for_each_batch<Number>(cells.size(), [&](std::size_t first, unsigned count) {
-    load_coefficients(&cells[first], count, omega.data());
-    for (unsigned j = 0; j < n_dofs_; ++j) {
-      u[j] += 1;
-      kernel_->take_values(u.data(), on_faces.data());
-      kernel_->lift_jumps(u.data(), G, omega.data(), on_faces.data(), own_fluxes_.data(), product.data());
-      penalise(&omega[n_faces_], on_faces.data());
-      kernel_->add_face_currents(on_faces.data(), product.data());
-      u[j] -= 1;
-      for (unsigned lane = 0; lane < count; ++lane)
-        for (unsigned i = 0; i < n_dofs_; ++i)
-          blocks[lane](i, j) = product[i][lane];
-    }
-    for (unsigned lane = 0; lane < count; ++lane)
-      take(cells[first + lane], blocks[lane]);
-  });
+  Packs<Number> omega(n_coefficients_), on_faces(n_faces_ * n_values_);
+  const auto load = [&](const std::uint32_t *batch, unsigned count) {
+    load_coefficients(batch, count, omega.data());
+  };
+  const auto multiply = [&](const P *u, P *product) {
+    kernel_->take_values(u, on_faces.data());
+    kernel_->lift_jumps(u, &omega[2 * n_faces_], omega.data(), on_faces.data(), own_fluxes_.data(), product);
+    penalise(&omega[n_faces_], on_faces.data());
+    kernel_->add_face_currents(on_faces.data(), product);
+  };
+  probe_blocks<Number>(cells, n_dofs_, load, multiply, take);
 }
 
 template class LiftedOperator<float>;

@@ -1,4 +1,5 @@
 #include "cell_kernel.h"
+#include "probe_blocks.h"
 
 #include <bidomain_dg/fem/matrix_free.h>
 #include <bidomain_dg/fem/side_exchange.h>
@@ -198,25 +199,15 @@ void MatrixFree<Number>::apply(const Sweep &sweep, const Number *u, const Finish
 template <typename Number>
 void MatrixFree<Number>::diagonal_blocks(const std::vector<std::uint32_t> &cells,
                                          const std::function<void(std::uint32_t, Matrix &)> &take) const {
-  std::vector<Matrix> blocks(std::min<std::size_t>(lanes<Number>, cells.size()), Matrix(n_dofs_, n_dofs_));
   std::fill(opposite_.begin(), opposite_.end(), Pack<Number>{});
-  std::fill(u_.begin(), u_.end(), Pack<Number>{});
-  for_each_batch<Number>(cells.size(), [&](std::size_t first, unsigned count) {
-    load_coefficients(&cells[first], count);
-    for (unsigned j = 0; j < n_dofs_; ++j) {
-      u_[j] += 1;
-      kernel_->take_traces(u_.data(), G_.data(), omega_gamma_.data(), records_.data());
-      for (unsigned face = 0; face < n_faces_; ++face)
-        join_traces(face);
-      kernel_->integrate(u_.data(), G_.data(), records_.data(), out_.data());
-      u_[j] -= 1;
-      for (unsigned lane = 0; lane < count; ++lane)
-        for (unsigned i = 0; i < n_dofs_; ++i)
-          blocks[lane](i, j) = out_[i][lane];
-    }
-    for (unsigned lane = 0; lane < count; ++lane)
-      take(cells[first + lane], blocks[lane]);
-  });
+  const auto load = [&](const std::uint32_t *batch, unsigned count) { load_coefficients(batch, count); };
+  const auto multiply = [&](const Pack<Number> *u, Pack<Number> *product) {
+    kernel_->take_traces(u, G_.data(), omega_gamma_.data(), records_.data());
+    for (unsigned face = 0; face < n_faces_; ++face)
+      join_traces(face);
+    kernel_->integrate(u, G_.data(), records_.data(), product);
+  };
+  probe_blocks<Number>(cells, n_dofs_, load, multiply, take);
 }
 
 template class MatrixFree<float>;

@@ -1,3 +1,4 @@
+#include <bidomain_dg/fem/column_product.h>
 #include <bidomain_dg/fem/space.h>
 
 #include <algorithm>
@@ -14,34 +15,6 @@ Vector padded_columns(const Matrix &matrix) {
     for (std::size_t i = 0; i < rows; ++i)
       columns[j * rows + i] = matrix(std::min(i, matrix.rows - 1), j);
   return columns;
-}
-
-/// Writes n_rows values, taking up to `most` packs of rows at a time to keep the sums in registers.
-template <unsigned most = 6>
-void multiply(const double *columns, unsigned stride, unsigned n_columns, const double *in, unsigned n_rows,
-              double *out) {
-  if constexpr (most > 1) {
-    if (n_rows <= (most - 1) * width)
-      return multiply<most - 1>(columns, stride, n_columns, in, n_rows, out);
-  }
-  Pack<double> sums[most] = {};
-  for (unsigned j = 0; j < n_columns; ++j) {
-#pragma GCC unroll 6
-    for (unsigned k = 0; k < most; ++k)
-      sums[k] += in[j] * load_pack(columns + j * stride + k * width);
-  }
-#pragma GCC unroll 6
-  for (unsigned k = 0; k + 1 < most; ++k)
-    store_pack(out + k * width, sums[k]);
-  const Pack<double> last = sums[most - 1];
-  if (n_rows < most * width) {
-    for (unsigned i = (most - 1) * width; i < n_rows; ++i)
-      out[i] = last[i % width];
-    return;
-  }
-  store_pack(out + (most - 1) * width, last);
-  if (n_rows > most * width)
-    multiply<most>(columns + most * width, stride, n_columns, in, n_rows - most * width, out + most * width);
 }
 } // namespace
 
@@ -67,15 +40,15 @@ DiscontinuousSpace::DiscontinuousSpace(const LocalMesh &mesh, unsigned degree) :
 
 void DiscontinuousSpace::to_points(const double *coefficients, double *values) const {
   if (mesh.shape.simplex)
-    return multiply(values_.data(), n_padded(), block_size, coefficients, n_padded(), values);
+    return multiply_by_columns(values_.data(), n_padded(), block_size, coefficients, n_padded(), values);
   std::copy_n(coefficients, n_points, values);
   std::fill(values + n_points, values + n_padded(), coefficients[n_points - 1]);
 }
 
 void DiscontinuousSpace::from_points(const double *values, double *coefficients) const {
   if (mesh.shape.simplex)
-    return multiply(projection_.data(), (block_size + width - 1) / width * width, n_points, values,
-                    block_size, coefficients);
+    return multiply_by_columns(projection_.data(), (block_size + width - 1) / width * width, n_points, values,
+                               block_size, coefficients);
   std::copy_n(values, n_points, coefficients);
 }
 

@@ -137,6 +137,10 @@ Checkpoint::Contents verify_checkpoint(const Communicator &ranks, const fs::path
   return contents;
 }
 
+unsigned Checkpoint::format() const {
+  return contents_->manifest.format;
+}
+
 const Record &Checkpoint::record() const {
   return contents_->record;
 }

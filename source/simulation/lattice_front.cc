@@ -149,12 +149,7 @@ private:
   };
   double mean(std::size_t cell) const {
     const Element &element = space_.element;
-    double sum = 0, measure = 0;
-    for (unsigned i = 0; i < element.n_dofs; ++i) {
-      sum += element.mass[i] * element.constant[i] * V_[cell * element.n_dofs + i];
-      measure += element.mass[i] * element.constant[i] * element.constant[i];
-    }
-    return sum / measure;
+    return local_dot(element.mean.data(), &V_[cell * element.n_dofs], element.n_dofs);
   }
 
   const Space &space_;

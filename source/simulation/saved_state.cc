@@ -169,7 +169,7 @@ void restore_state(Setup &setup, const Checkpoint &checkpoint, const std::string
   StepperMemory memory{{{"V", &stepper.V}}, {}, {}};
   const std::vector<std::string> changed = changed_keys(record.text("parameters"), setup.settings.parameters);
   note_changes(setup, record, changed, same_run);
-  if (setup.penalty.lifted && checkpoint.has("solution/rate") && !checkpoint.has("solution/owed"))
+  if (setup.problem.penalty.lifted && checkpoint.format() == 1 && checkpoint.has("solution/rate"))
     setup.changes.push_back("The results up to the checkpoint at " + in_ms(stepper.time) +
                             " are from an earlier version, whose waves could be too fast on coarse cells. "
                             "For a run with today's method throughout, start from time 0.");

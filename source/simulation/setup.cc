@@ -25,21 +25,25 @@ double front_width(const Domain &domain, const std::vector<RegionCells> &cells) 
   double widest = 0;
   for (const RegionCells &entry : cells)
     if (const TissueSettings &tissue = domain.regions[entry.region].tissue; entry.cable->propagates()) {
-      const double least =
-          *std::min_element(tissue.conductivity.begin(), tissue.conductivity.begin() + domain.mesh.shape.dim);
+      const double least = ConductivityTensor{{}, tissue.conductivity}.least(domain.mesh.shape.dim);
       widest =
           std::max(widest, entry.cable->front_width() * std::sqrt(least / (tissue.chi * tissue.capacitance)));
     }
   return widest > 0 ? widest : HUGE_VAL;
 }
 
+bool is_lifted(const Case &settings, const Domain &domain) {
+  const DiscretizationSettings &given = settings.discretization;
+  return settings.time.scheme == Scheme::automatic && given.interior_penalty == PenaltyVariant::sip &&
+         !given.penalty && given.basis != BasisChoice::continuous_linear && !domain.grid;
+}
+
 PenaltyMethod penalty_method(const Case &settings, const Domain &domain,
                              const std::vector<RegionCells> &cells) {
+  if (is_lifted(settings, domain))
+    return PenaltyMethod::lifted_form(front_width(domain, cells));
   const DiscretizationSettings &given = settings.discretization;
   const PenaltyVariant variant = given.interior_penalty;
-  if (settings.time.scheme == Scheme::automatic && variant == PenaltyVariant::sip && !given.penalty &&
-      given.basis != BasisChoice::continuous_linear && !domain.grid)
-    return PenaltyMethod::lifted_form(front_width(domain, cells));
   return {variant == PenaltyVariant::sip ? 1.0 : variant == PenaltyVariant::iip ? 0.0 : -1.0, given.penalty};
 }
 
@@ -56,9 +60,8 @@ double ringing_time(const Problem &problem, const std::vector<RegionCells> &cell
   const LocalMesh &mesh = problem.space.mesh;
   std::vector<double> sums(2); // of whole upstrokes, so that they are alike on any ranks
   for (const std::uint32_t cell : problem.tissue_cells()) {
-    const auto values = problem.monodomain.at(cell, cell_centre(mesh.shape)).values;
-    const double least =
-        *std::min_element(values.begin(), values.begin() + mesh.shape.dim) / problem.cell_capacity[cell];
+    const double least = problem.monodomain.at(cell, cell_centre(mesh.shape)).least(mesh.shape.dim) /
+                         problem.cell_capacity[cell];
     sums[0] += std::round(
         std::min(2 * MappedCell(mesh, cell).diameter() / (speed * std::sqrt(least) * upstroke), 20.0));
     ++sums[1];
@@ -74,8 +77,8 @@ Setup::Setup(const Communicator &comm, Case given)
       cells(prepare_cells(domain, warnings)), membranes(make_membrane_field(domain, *space, cells)),
       forcing(*space, settings, domain.is_tissue, place_stimuli(settings, domain, *space),
               place_electrodes(settings, domain)),
-      penalty(penalty_method(settings, domain, cells)),
-      sizes(choose_step_sizes(settings, cells, penalty.lifted, forcing.sources_depend_on_time(), warnings)),
+      sizes(choose_step_sizes(settings, cells, is_lifted(settings, domain), forcing.sources_depend_on_time(),
+                              warnings)),
       problem(settings, *space, membranes, forcing) {
   if (const char *varied = std::getenv(study_variable))
     warnings.push_back(
@@ -103,7 +106,7 @@ void Setup::complete_problem() {
     const TissueSettings &tissue = domain.region(cell).tissue;
     capacities.push_back(domain.is_tissue[cell] ? tissue.chi * tissue.capacitance : 0);
   }
-  problem.penalty = penalty;
+  const PenaltyMethod penalty = problem.penalty = penalty_method(settings, domain, cells);
   problem.extracellular_penalty =
       penalty.lifted && problem.is_bidomain() && !has_equal_anisotropy(domain, settings) ? PenaltyMethod()
                                                                                          : penalty;

@@ -26,7 +26,6 @@ struct Setup {
   const std::vector<RegionCells> cells;
   MembraneField membranes;
   const Forcing forcing;
-  const PenaltyMethod penalty;
   const StepSizes sizes;
   Problem problem;
   std::unique_ptr<Stepper> stepper;

@@ -93,10 +93,9 @@ std::optional<SpeedErrors::Sample> SpeedErrors::describe(std::size_t cell, const
     return {};
   const CellShape shape = domain_.mesh.shape;
   Crossing crossing = make_crossing(problem_, cell, direction, tissue);
-  const auto &values = crossing.diffusivity.values;
   const double stretch = crossing.stretch(), length = length_along(shape, crossing),
                size = length / (stretch * cells_[tissue].cables.front()->front_width()),
-               least = std::sqrt(*std::min_element(values.begin(), values.begin() + shape.dim));
+               least = std::sqrt(crossing.diffusivity.least(shape.dim));
   if (!(size > resolved_size * std::max(0.5, 1.0 * degree_) && size < HUGE_VAL))
     return {};
   const double kept_size = std::min(size, largest_size * std::max(1U, degree_));

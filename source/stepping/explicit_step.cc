@@ -6,7 +6,7 @@
 namespace bidomain_dg {
 namespace {
 /// Each class has half the stiffness of the one before, and so saves three stages in ten.
-unsigned class_of(double share) {
+unsigned class_of_share(double share) {
   constexpr double softest = 12;
   return std::clamp(std::floor(-std::log2(share)), 0.0, softest);
 }
@@ -26,6 +26,8 @@ ExplicitStep::ExplicitStep(const Problem &problem, const Form &form, const StepS
     for (unsigned i = 0; i < n_; ++i)
       mean_weights[i] = space.element.mass[i] / measure;
   }
+  for (unsigned i = 0; i < n_ && one_[i] != 0; ++i)
+    means_.push_back(mean_weights[i] * one_[i]);
   if (problem.local_stepping) {
     std::vector<double> capacities(space.n_blocks);
     for (std::size_t i = 0; i < space.size(); ++i)
@@ -43,22 +45,19 @@ double ExplicitStep::root_mean_square(const double *block) const {
 }
 
 double ExplicitStep::mean(const double *block) const {
-  double sum = 0;
-  for (unsigned i = 0; i < n_; ++i)
-    sum += mean_weights[i] * one_[i] * block[i];
-  return sum;
+  return local_dot(means_.data(), block, means_.size());
 }
 
-// The operator on some cells is a principal submatrix of that on more cells, so its eigenvalues are smaller.
-double ExplicitStep::eigenvalue_of(const std::vector<std::uint32_t> &cells) {
+unsigned ExplicitStep::class_of(const std::vector<std::uint32_t> &cells) const {
   double share = 0;
   for (const std::uint32_t cell : cells)
     share = std::max(share, stiff_cells.share(cell));
-  return eigenvalue_of_class(class_of(problem_.comm().max(share)));
+  return class_of_share(problem_.comm().max(share));
 }
 
-double ExplicitStep::eigenvalue_of_class(unsigned number) {
-  const auto [entry, is_new] = class_eigenvalues_.try_emplace(number);
+// The operator on some cells is a principal submatrix of that on more cells, so its eigenvalues are smaller.
+double ExplicitStep::eigenvalue_of_class(unsigned number, const StiffCells &mass) {
+  const auto [entry, is_new] = class_eigenvalues_.try_emplace({number, &mass});
   if (!is_new)
     return entry->second;
   const Space &space = problem_.space;
@@ -71,11 +70,14 @@ double ExplicitStep::eigenvalue_of_class(unsigned number) {
     for_each_index(space.size(), [=, scale = problem_.inverse_capacity.data()](std::size_t i) {
       out[i] = scale[i] * in[i];
     });
-    for (std::size_t block = 0; block < space.n_blocks; ++block)
-      if (number > 0 && class_of(stiff_cells.share(block)) < number)
+    for (std::size_t block = 0; block < space.n_blocks; ++block) {
+      for (unsigned i = 0; i < mass.lightness().size(); ++i)
+        out[block * n_ + i] *= mass.lightness()[i];
+      if (number > 0 && class_of_share(mass.share(block)) < number)
         std::fill_n(out + block * n_, n_, 0);
-      else if (stiff_cells.contains(block))
-        stiff_cells.relax(block, out + block * n_);
+      else if (mass.contains(block))
+        mass.relax(block, out + block * n_);
+    }
   };
   const LinearMap both = [&](const double *in, double *out) {
     A(in, out);

@@ -60,10 +60,11 @@ protected:
   /// Ends a block's step, in which its mean rate was `scale` times `values`, plus `kept` times R.
   template <typename Number>
   void conclude(std::size_t block, const Number *values, double scale, double kept, double t, double h);
-  /// Collective. A bound on the eigenvalues of the stepped operator on these cells alone.
-  double eigenvalue_of(const std::vector<std::uint32_t> &cells);
-  /// Collective. The same for all cells of this class of stiffness or a softer one; class 0 is the stiffest.
-  double eigenvalue_of_class(unsigned number);
+  /// Collective. The class of stiffness of the stiffest of these cells; class 0 is the stiffest of all.
+  unsigned class_of(const std::vector<std::uint32_t> &cells) const;
+  /// Collective. A bound on the eigenvalues of the stepped operator, with this added mass, on any cells of
+  /// this class or softer ones.
+  double eigenvalue_of_class(unsigned number, const StiffCells &mass);
 
   const Problem &problem_;
   const StepSizes &sizes_;
@@ -74,8 +75,9 @@ protected:
 
 private:
   std::vector<double> one_;           ///< a block of the function 1
+  std::vector<double> means_;         ///< of the basis functions, as far as they have one
   std::vector<double> side_capacity_; ///< of the cell that each side belongs to
-  std::map<unsigned, double> class_eigenvalues_;
+  std::map<std::pair<unsigned, const StiffCells *>, double> class_eigenvalues_;
   Vector V_points_, change_points_, rate_points_;
 };
 

@@ -1,21 +1,77 @@
 #include "lifted_step.h"
 
+#include <bidomain_dg/fem/fitted.h>
+
 namespace bidomain_dg {
+namespace {
+/// In steps at a front. No shorter step has added mass in all cells.
+constexpr double long_step = 12;
+
+/// The part of its change of rate that each mode of a simplex takes in a long step. The mean takes all, so
+/// that charge is conserved.
+std::vector<double> lightness_in_long_steps(const Element &element) {
+  const double inertia = fitted("long_step_inertia", 0.5);
+  std::vector<double> lightness;
+  for (unsigned k = 0; k <= element.degree; ++k)
+    lightness.resize(DubinerBasis(element.shape.dim, k).size(), 1 / (1 + inertia * k * (k + 1)));
+  return lightness;
+}
+
+constexpr char stiff_group = 3;
+
+/// Cells that need special work share as few batches as can be. Stiff ones leave their lanes in every stage.
+/// Those at a border between ranks (2), and their neighbours (1), are started early, and so leave the cache.
+std::vector<char> batch_groups(const LocalMesh &mesh, const StiffCells &stiff_cells) {
+  const unsigned n_faces = mesh.shape.n_faces();
+  std::vector<char> groups(mesh.n_cells());
+  for (const auto &neighbour : mesh.neighbours)
+    for (const std::uint32_t side : neighbour.sides) {
+      const std::size_t cell = side / n_faces;
+      groups[cell] = 2;
+      for (unsigned face = 0; face < n_faces; ++face)
+        if (const std::uint32_t other = mesh.opposite_side[cell * n_faces + face]; other < mesh.n_sides())
+          groups[other / n_faces] = std::max<char>(groups[other / n_faces], 1);
+    }
+  for (std::uint32_t cell = 0; cell < groups.size(); ++cell)
+    groups[cell] = stiff_cells.contains(cell) ? stiff_group : groups[cell];
+  return groups;
+}
+} // namespace
 
 LiftedStep::LiftedStep(const Problem &problem, const Form &form, const StepSizes &sizes, Stepper &owner)
-    : ExplicitStep(problem, form, sizes, owner), stiffness_(make_matrix_free(form)), V_mid_(n_), rate_(n_) {
-  if (problem.local_stepping && stiff_cells.allow_single_precision())
+    : ExplicitStep(problem, form, sizes, owner), groups_(batch_groups(form.mesh, stiff_cells)), V_mid_(n_),
+      rate_(n_) {
+  if (stiff_cells.single_precision())
     work_ = std::make_unique<Work<float>>(form);
   else
     work_ = std::make_unique<Work<double>>(form);
   for (unsigned i = 0; i < n_ && form.mesh.shape.simplex; ++i)
     mode_factors_.push_back(problem.mode_weights[0] / problem.mode_weights[i]);
-  largest_eigenvalue = eigenvalue_of_class(0);
+  largest_eigenvalue = eigenvalue_of_class(0, stiff_cells);
+  if (problem.local_stepping && form.mesh.shape.simplex)
+    in_long_steps_.emplace(problem, form, sizes.at_front(), lightness_in_long_steps(form.element));
   choose(problem.tissue_cells());
 }
 
+template <typename Number>
+void LiftedStep::apply_stiffness(const Work<Number> &work, const double *u, double *product) const {
+  const BatchPlan &plan = work.all.plan;
+  Number *values = work.cell_major.data();
+  work.A.apply(
+      work.all,
+      [&](std::size_t batch, Pack<Number> *packs) {
+        std::copy_n(u + std::size_t{*plan.cells_of(batch)} * n_, plan.counts[batch] * n_, values);
+        load_batch<Number>(lane_pointers(values, n_, plan.counts[batch]), n_, packs);
+        return packs;
+      },
+      [&](std::size_t batch, Pack<Number> *packs, const Pack<Number> *) {
+        store_batch<Number>(packs, n_, lane_pointers(values, n_, lanes<Number>));
+        std::copy_n(values, plan.counts[batch] * n_, product + std::size_t{*plan.cells_of(batch)} * n_);
+      });
+}
+
 void LiftedStep::apply_stiffness(const double *u, double *product) const {
-  stiffness_->apply(u, product);
+  std::visit([&](const auto &work) { apply_stiffness(*work, u, product); }, work_);
 }
 
 std::pair<double, double> LiftedStep::messages_and_bytes() const {
@@ -26,12 +82,13 @@ std::pair<double, double> LiftedStep::messages_and_bytes() const {
 
 void LiftedStep::choose(const std::vector<std::uint32_t> &cells) {
   const Stopwatch::Lap lap(owner_.diffusion_time);
-  eigenvalue_ = eigenvalue_of(cells);
+  class_ = class_of(cells);
   n_chosen_ = cells.size();
-  // Stiff cells leave their lanes in every stage, so they share as few batches as can be.
-  std::vector<std::uint32_t> ordered = cells;
-  std::stable_partition(ordered.begin(), ordered.end(),
-                        [&](std::uint32_t cell) { return !stiff_cells.contains(cell); });
+  std::vector<std::uint32_t> ordered;
+  ordered.reserve(cells.size());
+  for (char group = 0; group <= stiff_group; ++group)
+    std::copy_if(cells.begin(), cells.end(), std::back_inserter(ordered),
+                 [&](std::uint32_t cell) { return groups_[cell] == group; });
   std::visit(
       [&](auto &work) {
         work->chosen.reset();
@@ -95,13 +152,16 @@ void LiftedStep::relax(const Work<Number> &work, std::size_t batch, Pack<Number>
   const BatchPlan &plan = work.chosen->plan;
   const unsigned count = plan.counts[batch];
   const std::uint32_t *cells = plan.cells_of(batch);
+  const double *lightness = mass_->lightness().data();
+  for (std::size_t i = 0, n = mass_->lightness().size(); i < n; ++i)
+    change[i] *= static_cast<Number>(lightness[i]);
   if (!stiff_cells.contains(cells[count - 1]))
     return;
   Number *values = work.cell_major.data();
   store_batch<Number>(change, n_, lane_pointers(values, n_, lanes<Number>));
   for (unsigned lane = 0; lane < count; ++lane)
     if (stiff_cells.contains(cells[lane]))
-      stiff_cells.relax(cells[lane], values + lane * n_);
+      mass_->relax(cells[lane], values + lane * n_);
   load_batch<Number>(lane_pointers(values, n_, count), n_, change);
 }
 
@@ -177,11 +237,13 @@ void LiftedStep::conclude_batch(const Work<Number> &work, std::size_t batch, con
 }
 
 void LiftedStep::take(double t, double h) {
-  std::vector<Stage> &stages = stages_[{h, eigenvalue_}];
+  mass_ = in_long_steps_ && h > long_step * sizes_.at_front() ? &*in_long_steps_ : &stiff_cells;
+  const double eigenvalue = eigenvalue_of_class(class_, *mass_);
+  std::vector<Stage> &stages = stages_[{h, eigenvalue}];
   // The longest step leaves the resting membrane 0.8. The bidomain's correction may add to the diffusion,
   // unless both media have this form, and it is zero.
   if (stages.empty())
-    stages = damping_stages(h * eigenvalue_, 0.8 * h / sizes_.longest,
+    stages = damping_stages(h * eigenvalue, 0.8 * h / sizes_.longest,
                             problem_.is_bidomain() && !problem_.extracellular_penalty.lifted ? 1.35 : 1);
   std::visit(
       [&](auto &work) {

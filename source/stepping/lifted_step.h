@@ -16,6 +16,9 @@ namespace bidomain_dg {
 /// F - R is of first order, so any P with P(0) = 1 gives second order. That leaves all of its freedom for
 /// stability, and it takes seven tenths of the stages of a one-step method. A stiff mode follows a steadily
 /// changing source exactly, and after the first stage the cells that are not stepped play no part.
+///
+/// In long steps V is smooth, and the high modes of a simplex only follow the low ones. They then get added
+/// mass, as stiff cells do, which about halves the stages.
 class LiftedStep final : public ExplicitStep {
 public:
   LiftedStep(const Problem &problem, const Form &form, const StepSizes &sizes, Stepper &owner);
@@ -26,18 +29,22 @@ public:
   std::pair<double, double> messages_and_bytes() const override;
 
 private:
-  /// Under local stepping, whose errors are far above its round-off, diffusion is in single precision.
   template <typename Number>
   struct Work {
-    explicit Work(const Form &form) : A(form), cell_major(2 * lanes<Number> * form.element.n_dofs) {}
+    explicit Work(const Form &form)
+        : A(form), all(A.prepare(every_cell(form.mesh))),
+          cell_major(2 * lanes<Number> * form.element.n_dofs) {}
 
     LiftedOperator<Number> A;
+    typename LiftedOperator<Number>::Batches all;
     std::optional<typename LiftedOperator<Number>::Batches> chosen;
     /// For the chosen batches: F - R, the last two stages, C^-1 and the charge through each face.
     Packs<Number> defect, current, previous, inverse_capacity, outflow;
     mutable AlignedVector<Number> cell_major; ///< two batches
   };
 
+  template <typename Number>
+  void apply_stiffness(const Work<Number> &work, const double *u, double *product) const;
   template <typename Number>
   void predict(Work<Number> &work, double t, double h);
   template <typename Number>
@@ -47,7 +54,7 @@ private:
   /// Multiplies by C^-1.
   template <typename Number>
   void to_rate(const Work<Number> &work, std::size_t batch, Pack<Number> *product) const;
-  /// Gives the stiff cells of a batch their added mass.
+  /// Gives a batch its added mass.
   template <typename Number>
   void relax(const Work<Number> &work, std::size_t batch, Pack<Number> *change) const;
   template <typename Number>
@@ -55,12 +62,14 @@ private:
                       double h);
 
   std::variant<std::unique_ptr<Work<double>>, std::unique_ptr<Work<float>>> work_;
-  std::unique_ptr<Stiffness> stiffness_;
+  std::optional<StiffCells> in_long_steps_;
+  const StiffCells *mass_ = nullptr;                               ///< of the step under way
   std::map<std::pair<double, double>, std::vector<Stage>> stages_; ///< by the step and the eigenvalue
-  double eigenvalue_ = 0;                                          ///< of the chosen cells
+  unsigned class_ = 0;                                             ///< of the chosen cells
   std::size_t n_chosen_ = 0;
   /// On simplices C^-1 is one number a cell times these, and else they are empty.
   std::vector<double> mode_factors_;
+  const std::vector<char> groups_; ///< per cell; a batch has cells of one group, where it can
   Vector V_mid_, rate_;
 };
 

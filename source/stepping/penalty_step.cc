@@ -10,9 +10,9 @@ PenaltyStep::PenaltyStep(const Problem &problem, const Form &form, const Conduct
     sweep_.emplace(problem.space.mesh);
   else
     product_.resize(problem.space.size());
-  eigenvalue_ = largest_eigenvalue = eigenvalue_of_class(0);
+  eigenvalue_ = largest_eigenvalue = eigenvalue_of_class(0, stiff_cells);
 
-  if (problem.local_stepping && stiff_cells.allow_single_precision())
+  if (stiff_cells.single_precision())
     prepare(increments_.emplace<Increments<float>>(), &single_precision_.emplace(form));
   else
     prepare(increments_.emplace<Increments<double>>(), stiffness_->matrix_free());
@@ -24,7 +24,7 @@ void PenaltyStep::choose(const std::vector<std::uint32_t> &cells) {
   for (const std::uint32_t cell : cells)
     chosen[cell] = true;
   sweep_.emplace(mesh, chosen);
-  eigenvalue_ = eigenvalue_of(cells);
+  eigenvalue_ = eigenvalue_of_class(class_of(cells), stiff_cells);
 }
 
 template <typename Number>

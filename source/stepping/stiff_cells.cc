@@ -1,14 +1,17 @@
 #include "stiff_cells.h"
 
+#include <bidomain_dg/fem/column_product.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
+#include <cassert>
 #include <numeric>
 
 namespace bidomain_dg {
 namespace {
-/// The value below which the given share of all ranks' positive values lies, to a quarter of an octave.
-double quantile(const Communicator &comm, const std::vector<double> &values, double share) {
-  constexpr int n_bins = 800, middle = n_bins / 2, bins_per_octave = 4;
+/// The value below which the given share of all ranks' positive values lies, rounded up to a bin.
+double quantile(const Communicator &comm, const std::vector<double> &values, double share,
+                int bins_per_octave) {
+  const int n_bins = 200 * bins_per_octave, middle = n_bins / 2;
   std::vector<double> counts(n_bins);
   for (const double value : values)
     if (value > 0)
@@ -34,8 +37,9 @@ double largest_block_eigenvalue(const Matrix &A, const double *inverse_capacity)
 }
 } // namespace
 
-StiffCells::StiffCells(const Problem &problem, const Form &form, double step)
-    : n_(form.element.n_dofs), shares_(form.mesh.n_cells()) {
+StiffCells::StiffCells(const Problem &problem, const Form &form, double step, std::vector<double> lightness)
+    : n_(form.element.n_dofs), lightness_(std::move(lightness)), shares_(form.mesh.n_cells()) {
+  assert((lightness_.empty() || (form.lifted && lightness_.size() == n_)) && "one for each mode");
   const LocalMesh &mesh = form.mesh;
   const unsigned n_faces = mesh.shape.n_faces();
   std::vector<double> stiffness(mesh.n_cells());
@@ -50,12 +54,14 @@ StiffCells::StiffCells(const Problem &problem, const Form &form, double step)
   }
   stiffest = mesh.comm.max(stiffest);
   // At most a tenth of the cells, and only if that saves enough stages to pay for their blocks.
-  const auto below = [&](double share) { return quantile(mesh.comm, stiffness, share); };
-  double threshold = std::max(below(0.9), std::min(1.5 * below(0.97), 4 * below(0.5)));
-  if (form.lifted)
-    threshold = below(0.9);
-  excess_ = stiffest / threshold;
-  if (excess_ < (form.lifted ? 1.5 : 4))
+  const auto below = [&](double share) {
+    return quantile(mesh.comm, stiffness, share, form.lifted ? 32 : 4);
+  };
+  double threshold = below(0.9);
+  if (!form.lifted)
+    threshold = std::max(threshold, std::min(1.5 * below(0.97), 4 * below(0.5)));
+  single_precision_ = problem.local_stepping && stiffest / threshold < 1e3;
+  if (stiffest / threshold < (form.lifted ? 1.5 : 4))
     threshold = stiffest;
 
   std::vector<std::uint32_t> cells;
@@ -71,7 +77,16 @@ StiffCells::StiffCells(const Problem &problem, const Form &form, double step)
     return;
   for (double &value : stiffness)
     value /= threshold;
-  blocks_.resize(cells.size() * n_ * n_);
+  n_cells_ = cells.size();
+  if (single_precision_ && form.lifted)
+    blocks_ = Blocks<float>();
+  std::visit(
+      [&](auto &blocks) {
+        blocks.columns.resize(n_cells_ * n_ * n_ + lanes<float>);
+        blocks.change.resize(n_);
+        blocks.product.resize(n_);
+      },
+      blocks_);
   if (form.lifted)
     weigh_down_modes(problem, form, cells, stiffness);
   else
@@ -80,7 +95,11 @@ StiffCells::StiffCells(const Problem &problem, const Form &form, double step)
 
 void StiffCells::store(std::uint32_t cell, const Matrix &block) {
   const Matrix columns = transpose(block);
-  std::copy(columns.entries.begin(), columns.entries.end(), &blocks_[std::size_t{n_} * n_ * index_[cell]]);
+  std::visit(
+      [&](auto &blocks) {
+        std::copy_n(columns.entries.begin(), n_ * n_, &blocks.columns[std::size_t{n_} * n_ * index_[cell]]);
+      },
+      blocks_);
 }
 
 void StiffCells::weigh_down_modes(const Problem &problem, Form form, const std::vector<std::uint32_t> &cells,
@@ -91,19 +110,20 @@ void StiffCells::weigh_down_modes(const Problem &problem, Form form, const std::
     if (form.omega[side] > 0)
       form.gamma[side] += std::pow(1 - form.omega[side], 2) * form.kappa[form.mesh.opposite_side[side]];
   LiftedOperator<double>(form).own_blocks(cells, [&](std::uint32_t cell, Matrix &block) {
-    std::vector<double> root(n_), inverse_root(n_), lightness(n_);
+    std::vector<double> root(n_), inverse_root(n_), kept(n_);
     for (unsigned i = 0; i < n_; ++i) {
-      inverse_root[i] = std::sqrt(problem.inverse_capacity[std::size_t{cell} * n_ + i]);
+      inverse_root[i] = std::sqrt(problem.inverse_capacity[std::size_t{cell} * n_ + i] *
+                                  (lightness_.empty() ? 1 : lightness_[i]));
       root[i] = 1 / inverse_root[i];
     }
     const Eigensystem modes =
         symmetric_eigensystem(scale_columns(transpose(scale_columns(block, inverse_root)), inverse_root));
     const double highest = modes.values.back() / excess[cell];
     for (unsigned k = 0; k < n_; ++k)
-      lightness[k] = highest / std::max(highest, modes.values[k]);
+      kept[k] = highest / std::max(highest, modes.values[k]);
     const Matrix rows = transpose(modes.vectors);
     store(cell,
-          scale_columns(transpose(scale_columns(rows, inverse_root)), lightness) * scale_columns(rows, root));
+          scale_columns(transpose(scale_columns(rows, inverse_root)), kept) * scale_columns(rows, root));
   });
 }
 
@@ -129,12 +149,14 @@ void StiffCells::make_implicit(const Problem &problem, const Form &form,
 
 template <typename Number>
 void StiffCells::relax(std::uint32_t cell, Number *change) const {
-  const std::size_t n = n_;
-  const double *column = &blocks_[n * n * index_[cell]];
-  sums_.assign(n, 0);
-  for (unsigned j = 0; j < n; ++j, column += n)
-    for_each_index(n, [=, x = change[j], sums = sums_.data()](std::size_t i) { sums[i] += column[i] * x; });
-  std::copy_n(sums_.begin(), n, change);
+  std::visit(
+      [&](const auto &blocks) {
+        std::copy_n(change, n_, blocks.change.begin());
+        multiply_by_columns(&blocks.columns[std::size_t{n_} * n_ * index_[cell]], n_, n_,
+                            blocks.change.data(), n_, blocks.product.data());
+        std::copy_n(blocks.product.begin(), n_, change);
+      },
+      blocks_);
 }
 
 template void StiffCells::relax(std::uint32_t, float *) const;

@@ -2,6 +2,8 @@
 
 #include <bidomain_dg/stepping/problem.h>
 
+#include <variant>
+
 namespace bidomain_dg {
 
 /// Slivers, and other cells far stiffer than the rest, get more mass so that they do not set the cost of the
@@ -15,19 +17,22 @@ namespace bidomain_dg {
 class StiffCells {
 public:
   StiffCells() = default;
-  /// Collective.
-  StiffCells(const Problem &problem, const Form &form, double step);
+  /// Collective. `lightness` has C / (C + M) of each mode, if all cells have some added mass already.
+  StiffCells(const Problem &problem, const Form &form, double step, std::vector<double> lightness = {});
+
+  const std::vector<double> &lightness() const { return lightness_; }
 
   bool contains(std::uint32_t cell) const { return !index_.empty() && index_[cell] >= 0; }
-  /// Multiplies a change of V' by (C + M)^-1 C.
+  /// Multiplies a change of V', which has its `lightness` already, by the rest of (C + M)^-1 C.
   template <typename Number>
   void relax(std::uint32_t cell, Number *change) const;
-  std::size_t size() const { return blocks_.size() / (n_ * n_); }
+  std::size_t size() const { return n_cells_; }
 
   /// An estimate of a cell's stiffness with its added mass, as a part of the largest.
   double share(std::size_t cell) const { return shares_.empty() ? 1 : shares_[cell]; }
-  /// A sliver's block magnifies round-off by its stiffness.
-  bool allow_single_precision() const { return excess_ < 1e3; }
+  /// Whether diffusion is stepped in single precision. The errors of local stepping are far above its
+  /// round-off, unless a sliver's block magnifies that by its stiffness.
+  bool single_precision() const { return single_precision_; }
 
 private:
   /// `excess` is how much too stiff each cell is.
@@ -38,11 +43,16 @@ private:
   void store(std::uint32_t cell, const Matrix &block);
 
   unsigned n_ = 1;
-  double excess_ = 1; ///< of the worst cell
-  std::vector<double> shares_;
+  std::size_t n_cells_ = 0;
+  bool single_precision_ = false;
+  std::vector<double> lightness_, shares_;
   std::vector<int> index_;
-  Vector blocks_; ///< (C + M)^-1 C, by columns
-  mutable Vector sums_;
+  template <typename Number>
+  struct Blocks {
+    AlignedVector<Number> columns;
+    mutable AlignedVector<Number> change, product;
+  };
+  std::variant<Blocks<double>, Blocks<float>> blocks_;
 };
 
 } // namespace bidomain_dg

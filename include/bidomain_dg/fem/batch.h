@@ -49,6 +49,16 @@ template <typename Number, unsigned block = 1>
 }
 } // namespace batch_detail
 
+/// By halving, which takes fewer steps than adding the lanes in turn.
+template <unsigned block = lanes<float> / 2>
+inline float sum_of_lanes(const Pack<float> &pack) {
+  if constexpr (block == 0)
+    return pack[0];
+  else
+    return sum_of_lanes<block / 2>(
+        pack + batch_detail::interleave<block, 1>(pack, pack, std::make_index_sequence<lanes<float>>()));
+}
+
 /// Where the data of each lane starts.
 template <typename Number>
 using LanePointers = std::array<Number *, lanes<std::remove_const_t<Number>>>;

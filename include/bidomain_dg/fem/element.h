@@ -27,6 +27,7 @@ public:
   const unsigned n_dofs;
   std::vector<double> mass;     ///< the diagonal of the reference mass matrix
   std::vector<double> constant; ///< the coefficients of the function 1
+  std::vector<double> mean;     ///< the mean of each basis function
 };
 
 } // namespace bidomain_dg

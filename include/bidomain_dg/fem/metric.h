@@ -16,6 +16,8 @@ struct ConductivityTensor {
     return values[0] * dot(axes[0], v) * axes[0] + values[1] * dot(axes[1], v) * axes[1] +
            values[2] * dot(axes[2], v) * axes[2];
   }
+  /// Over the axes that a mesh of this dimension has.
+  double least(unsigned dim) const { return *std::min_element(values.begin(), values.begin() + dim); }
 };
 
 struct ConductivityField {

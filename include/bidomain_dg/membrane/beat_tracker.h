@@ -18,10 +18,15 @@ struct BeatLevels {
   /// While a front crosses a coarse cell, V at a point can swing through the whole height of a beat. So for
   /// this long after its activation a beat neither ends nor lets another start.
   double ringing_time = 0;
+  /// The highest V of a resolved front.
+  double front_peak = std::numeric_limits<double>::infinity();
 
   double height() const { return std::max(threshold - rest, 0.); }
   /// A beat can follow another once V has fallen below this.
   double rearming() const { return threshold - height() / 2; }
+  /// The most that counts as a peak while V rings, in a cell with this mean. A stimulus or a collision lifts
+  /// the whole cell above a front's peak, but an overshoot of the polynomial does not.
+  double highest_peak(double mean_V) const { return std::max(front_peak, mean_V + (front_peak - rest) / 20); }
 };
 
 /// The rule that finds beats in samples of V, without their times. `Values` is a `Number` or a SIMD pack of
@@ -45,11 +50,13 @@ struct BeatPhase {
             V < all(levels.threshold) ? all(1) : all(0), all(0)};
   }
 
-  Events advance(Values next, double elapsed, const BeatLevels &levels) {
+  Events advance(Values next, double elapsed, const BeatLevels &levels, double cell_mean) {
     const Mask activated = armed > 0 && next >= all(levels.threshold), in_beat = repolarising > 0;
     const Values left = repolarising - all(elapsed);
     const Mask rings = left > 1;
-    peak = activated || (in_beat && next > peak) ? next : peak;
+    const Values highest = all(levels.highest_peak(cell_mean));
+    const Values believed = (activated || rings) && next > highest ? highest : next;
+    peak = activated || (in_beat && believed > peak) ? believed : peak;
     const Values level = repolarisation_level();
     const Mask repolarised = in_beat && !activated && !rings && next <= level;
 
@@ -92,14 +99,16 @@ enum class BeatEvent { none, activated, repolarised };
 class BeatTracker {
 public:
   /// Times must increase. To keep an earlier beat's figures, copy them when an event is returned.
-  BeatEvent sample(double t, double V, const BeatLevels &levels) {
+  BeatEvent sample(double t, double V, const BeatLevels &levels) { return sample(t, V, levels, V); }
+  /// At a point of a cell in which V has this mean.
+  BeatEvent sample(double t, double V, const BeatLevels &levels, double cell_mean) {
     const double t0 = time_, V0 = phase_.V;
     time_ = t;
     if (t0 == never) {
       phase_ = BeatPhase<double>::starting_at(V, levels);
       return BeatEvent::none;
     }
-    const auto events = phase_.advance(V, t - t0, levels);
+    const auto events = phase_.advance(V, t - t0, levels, cell_mean);
     if (events.activated) {
       ++activations_;
       activation_time_ = crossing_time(t0, V0, t, V, events.level);

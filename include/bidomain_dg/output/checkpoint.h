@@ -25,8 +25,9 @@ public:
   struct Contents;
   explicit Checkpoint(std::shared_ptr<const Contents> contents) : contents_(std::move(contents)) {}
 
-  /// The same on all ranks, as are the next three.
+  /// The same on all ranks, as are the next four.
   const Record &record() const;
+  unsigned format() const;
   /// One for each newer checkpoint that was damaged and passed over.
   const std::vector<std::string> &warnings() const;
   bool has(const std::string &array) const;

@@ -65,7 +65,7 @@ std::string element(const char *array, std::size_t index) {
 
 /// `results` are the states, the rate and the error. Appends the constants that the kernel reads.
 std::string write_loop(const std::vector<Expr> &results, const std::vector<Expr> &terms,
-                       std::vector<Expr> &constants) {
+                       std::vector<Expr> &constants, bool long_steps) {
   ExprMap<std::string> names;
   for (unsigned i = 0; i < terms.size(); ++i)
     names[terms[i]] = element("terms", i);
@@ -88,8 +88,13 @@ std::string write_loop(const std::vector<Expr> &results, const std::vector<Expr>
   std::size_t n_written = 0, n_fetched = 0;
   for (const Expr e : interleave_chains(operations)) {
     // The body is too long for the processor to see the next pack's loads coming.
-    if (n_states > 3 && n_written++ * n_states >= n_fetched * operations.size())
-      body += "    __builtin_prefetch(states + 2 * n_slots + " + std::to_string(n_fetched++) + ");\n";
+    // A long step first saves all of a cell's states, so the next cell's must have arrived by then.
+    if (n_states > 3 && n_written++ * n_states >= n_fetched * operations.size()) {
+      const std::string slot = std::to_string(n_fetched++);
+      body += "    __builtin_prefetch(states + 2 * n_slots + " + slot + ");\n";
+      if (long_steps)
+        body += "    __builtin_prefetch(states + 64 / lanes<double> * n_slots + " + slot + ", 0, 2);\n";
+    }
     std::string value = e.op() == Op::state ? element("states", e.index()) : function_name(e.op()) + "(";
     for (unsigned i = 0; i < e.n_arguments(); ++i)
       value += names.at(e.argument(i)) + (i + 1 < e.n_arguments() ? ", " : ")");
@@ -123,8 +128,8 @@ KernelPlan::KernelPlan(const Equations &equations) : is_explicit(equations.state
       "    const Real *__restrict terms, std::size_t terms_stride, Real *__restrict states,\n"
       "    std::size_t n_slots, Real *__restrict rate, Real *__restrict error) {\n";
   if (equations.dimensionless || !is_worth_a_table(terms_of(damped))) {
-    source +=
-        "  (void)short_step;\n" + write_loop(substitute(damped, safe), {Equations::V()}, constants) + "}\n";
+    source += "  (void)short_step;\n" +
+              write_loop(substitute(damped, safe), {Equations::V()}, constants, false) + "}\n";
     return;
   }
 
@@ -136,8 +141,8 @@ KernelPlan::KernelPlan(const Equations &equations) : is_explicit(equations.state
   std::vector<Expr> both = damped;
   both.insert(both.end(), cheap.begin(), cheap.end());
   terms = terms_of(both);
-  source += "  if (short_step)\n" + write_loop(cheap, terms, constants);
-  source += "  else\n" + write_loop(damped, terms, constants) + "}\n";
+  source += "  if (short_step)\n" + write_loop(cheap, terms, constants, false);
+  source += "  else\n" + write_loop(damped, terms, constants, true) + "}\n";
   terms = substitute(terms, safe);
 }
 

@@ -55,13 +55,6 @@ void prefetch(const float *values, std::size_t count) {
   for (std::size_t i = 0; i < count + per_line - 1; i += per_line)
     __builtin_prefetch(values + i);
 }
-
-float sum(Pack<float> pack) {
-  float total = 0;
-  for (unsigned lane = 0; lane < width; ++lane)
-    total += pack[lane];
-  return total;
-}
 } // namespace
 
 BeatMap::Beat::Beat(std::size_t n_nodes) : activation_times(n_nodes, not_known), apd90s(n_nodes, not_known) {}
@@ -103,7 +96,7 @@ bool BeatMap::needs_tracking(std::size_t cell, double t) const {
       const Floats change = (load_pack(&present_[i]) - load_pack(tracked + i)) * load_pack(&reaches_[i]);
       bound += change < 0 ? -change : change;
     }
-    rise = fall = sum(bound);
+    rise = fall = sum_of_lanes(bound);
   } else {
     // The coefficients are values at the Gauss points. The strict bound on what the nodes beyond them do is
     // far too wide; this one lets them overshoot by twice the spread.
@@ -174,15 +167,23 @@ void BeatMap::enqueue(std::size_t cell, double t, const float *coefficients) {
 
 void BeatMap::track_queue() {
   lattice_.from_coefficients.apply(queue_.size(), queued_coefficients_.data(), queued_values_.data());
-  for (std::size_t k = 0; k < queue_.size(); ++k)
-    track(queue_[k].cell, queue_[k].time, &queued_values_[k * n_nodes_]);
+  const std::vector<double> &means = subject_.space.element.mean;
+  const std::size_t n_with_mean = subject_.mesh.shape.simplex ? 1 : n_dofs_;
+  for (std::size_t k = 0; k < queue_.size(); ++k) {
+    const float *coefficients = &queued_coefficients_[k * n_dofs_];
+    float mean = 0;
+#pragma omp simd reduction(+ : mean)
+    for (std::size_t i = 0; i < n_with_mean; ++i)
+      mean += static_cast<float>(means[i]) * coefficients[i];
+    track(queue_[k].cell, queue_[k].time, &queued_values_[k * n_nodes_], mean);
+  }
   queue_.clear();
   for (const Crossing &crossing : crossings_)
     note(crossing);
   crossings_.clear();
 }
 
-void BeatMap::track(std::size_t cell, double t, const float *values) {
+void BeatMap::track(std::size_t cell, double t, const float *values, double mean) {
   const BeatLevels levels = subject_.levels;
   const double before = watches_[cell].tracked_at;
   const std::size_t first = cell * n_nodes_, n = n_nodes_;
@@ -199,7 +200,7 @@ void BeatMap::track(std::size_t cell, double t, const float *values) {
     for (std::size_t m = 0; m < members.size(); ++m)
       old.*members[m] = load_pack(arrays[m] + i);
     Phase phase = old;
-    const Phase::Events events = phase.advance(load_pack(values + i), t - before, levels);
+    const Phase::Events events = phase.advance(load_pack(values + i), t - before, levels, mean);
 #pragma GCC unroll 8
     for (std::size_t m = 0; m < members.size(); ++m)
       store_pack(arrays[m] + i, in_cell ? phase.*members[m] : old.*members[m]);

@@ -57,7 +57,7 @@ private:
   bool needs_tracking(std::size_t cell, double t) const;
   void enqueue(std::size_t cell, double t, const float *coefficients);
   void track_queue();
-  void track(std::size_t cell, double t, const float *values);
+  void track(std::size_t cell, double t, const float *values, double mean);
   void note(const Crossing &crossing);
   void keep_beats(std::size_t count);
 

@@ -8,7 +8,7 @@ DistantLeads::DistantLeads(const Subject &subject, const std::vector<Point> &lea
                            const std::vector<double> &thicknesses, Schedule rows)
     : subject_(subject), schedule_(rows), n_leads_(leads.size()), n_dofs_(subject.space.element.n_dofs),
       weights_(lead_field(subject, leads, thicknesses)), last_(subject.mesh.n_cells() * n_dofs_),
-      coefficients_(n_dofs_) {
+      coefficients_(n_dofs_), before_(n_leads_), after_(n_leads_), padded_(n_dofs_ + lanes<float>) {
   remember_all();
 }
 
@@ -22,14 +22,24 @@ void DistantLeads::read(const CellField &V, std::size_t cell, float *coefficient
 }
 
 void DistantLeads::add_share(std::size_t cell, const float *coefficients, double *potentials) const {
+  std::copy_n(coefficients, n_dofs_, padded_.begin());
   for (std::size_t lead = 0; lead < n_leads_; ++lead) {
     const float *weights = &weights_[(cell * n_leads_ + lead) * n_dofs_];
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (std::size_t i = 0; i < n_dofs_; ++i)
-      sum += double{weights[i]} * coefficients[i];
-    potentials[lead] += sum;
+    Pack<float> sums{};
+    for (std::size_t i = 0; i < n_dofs_; i += lanes<float>)
+      sums += load_pack(weights + i) * load_pack(&padded_[i]);
+    potentials[lead] += sum_of_lanes(sums);
   }
+}
+
+void DistantLeads::add_to_rows(double start, double end) {
+  for (std::uint64_t row = schedule_.count_by(start), last = schedule_.count_by(end); row < last; ++row) {
+    const double part = std::min(1.0, (schedule_.at(row) - start) / (end - start));
+    for (std::size_t lead = 0; lead < n_leads_; ++lead)
+      rows_[(row - first_row_) * n_leads_ + lead] += before_[lead] + part * (after_[lead] - before_[lead]);
+  }
+  std::fill(before_.begin(), before_.end(), 0);
+  std::fill(after_.begin(), after_.end(), 0);
 }
 
 void DistantLeads::remember_all() {
@@ -45,28 +55,23 @@ void DistantLeads::cells_advanced(const std::vector<std::uint32_t> *cells, doubl
   const CellField V = subject_.V();
   const std::uint64_t end = schedule_.count_by(t);
   rows_.resize(std::max<std::size_t>(rows_.size(), (end - first_row_) * n_leads_));
-  std::vector<double> before(n_leads_), after(n_leads_);
+  double start = t;
+  bool passes_a_row = false;
   for_each_cell(subject_.mesh, cells, [&](std::size_t cell) {
     if (!subject_.is_tissue[cell])
       return;
+    if (const double own_start = std::exchange(last_times_[cell], t); own_start != start) {
+      add_to_rows(std::exchange(start, own_start), t);
+      passes_a_row = schedule_.count_by(start) < end;
+    }
     float *last = &last_[cell * n_dofs_];
-    const double start = std::exchange(last_times_[cell], t);
-    const std::uint64_t begin = schedule_.count_by(start);
-    if (begin >= end) {
-      read(V, cell, last);
-      return;
-    }
-    std::fill(before.begin(), before.end(), 0);
-    std::fill(after.begin(), after.end(), 0);
-    add_share(cell, last, before.data());
+    if (passes_a_row)
+      add_share(cell, last, before_.data());
     read(V, cell, last);
-    add_share(cell, last, after.data());
-    for (std::uint64_t row = begin; row < end; ++row) {
-      const double part = std::min(1.0, (schedule_.at(row) - start) / (t - start));
-      for (std::size_t lead = 0; lead < n_leads_; ++lead)
-        rows_[(row - first_row_) * n_leads_ + lead] += before[lead] + part * (after[lead] - before[lead]);
-    }
+    if (passes_a_row)
+      add_share(cell, last, after_.data());
   });
+  add_to_rows(start, t);
 }
 
 std::vector<double> DistantLeads::step_done() {

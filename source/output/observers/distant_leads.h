@@ -23,6 +23,8 @@ public:
 private:
   void read(const CellField &V, std::size_t cell, float *coefficients);
   void add_share(std::size_t cell, const float *coefficients, double *potentials) const;
+  /// Adds the line from `before_` to `after_` to the rows between these times, and clears both.
+  void add_to_rows(double start, double end);
   void remember_all();
 
   const Subject &subject_;
@@ -34,6 +36,8 @@ private:
   std::vector<double> last_times_;
   std::uint64_t first_row_ = 0;
   std::vector<double> rows_, coefficients_;
+  std::vector<double> before_, after_; ///< sums over cells that took the same step
+  mutable std::vector<float> padded_;  ///< a cell's coefficients, and zeros up to a whole pack
 };
 
 } // namespace bidomain_dg

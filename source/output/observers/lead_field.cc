@@ -223,7 +223,7 @@ std::vector<float> lead_field(const Subject &subject, const std::vector<Point> &
   const double factor = 1 / (4 * M_PI * subject.settings.ecg.conductivity);
   std::vector<double> at_points(leads.size() * std::max(from_volume.n_in(), from_faces.n_in()));
   std::vector<double> volume(per_cell), jumps(per_cell);
-  std::vector<float> weights(mesh.n_cells() * per_cell);
+  std::vector<float> weights(mesh.n_cells() * per_cell + lanes<float>);
   subject.ranks.together([&] {
     for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
       if (!subject.is_tissue[cell])

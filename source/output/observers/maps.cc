@@ -90,10 +90,13 @@ double Maps::activated_fraction() const {
   return measures[0] / measures[1];
 }
 
+const BeatMap::Beat &Maps::beat_or_empty(std::size_t number, std::optional<BeatMap::Beat> &empty) const {
+  return number < trackers_->beats().size() ? trackers_->beats()[number] : empty.emplace(lattice_.size());
+}
+
 Arrivals Maps::arrivals() const {
-  const BeatMap::Beat none(trackers_->beats().empty() ? lattice_.size() : 0);
-  const AlignedVector<double> &at_nodes =
-      (trackers_->beats().empty() ? none : trackers_->beats()[0]).activation_times;
+  std::optional<BeatMap::Beat> none;
+  const AlignedVector<double> &at_nodes = beat_or_empty(0, none).activation_times;
   Arrivals arrivals{{}, wave_slowness(lattice_, at_nodes), {}};
   for (auto first = at_nodes.begin(); first != at_nodes.end(); first += lattice_.n_nodes())
     arrivals.times.push_back(std::accumulate(first, first + lattice_.n_nodes(), 0.0) / lattice_.n_nodes());
@@ -121,10 +124,8 @@ VtkPointArray Maps::fibres() const {
 void Maps::add_beat(std::size_t number, std::vector<VtkPointArray> &arrays,
                     std::vector<double> &speeds) const {
   const std::size_t size = lattice_.size();
-  BeatMap::Beat none(0);
-  if (number >= trackers_->beats().size())
-    none = BeatMap::Beat(size);
-  const BeatMap::Beat &beat = number < trackers_->beats().size() ? trackers_->beats()[number] : none;
+  std::optional<BeatMap::Beat> none;
+  const BeatMap::Beat &beat = beat_or_empty(number, none);
 
   speeds = wave_speeds(lattice_, beat.activation_times);
   std::vector<float> activation(size), repolarisation(size), speed;

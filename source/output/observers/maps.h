@@ -29,6 +29,8 @@ public:
   const std::vector<VtkPointArray> &first_beat() const { return first_beat_; }
 
 private:
+  /// A beat that has not reached this rank is made in `empty`.
+  const BeatMap::Beat &beat_or_empty(std::size_t number, std::optional<BeatMap::Beat> &empty) const;
   double activated_fraction() const;
   VtkPointArray fibres() const;
   void add_beat(std::size_t number, std::vector<VtkPointArray> &arrays, std::vector<double> &speeds) const;

@@ -66,6 +66,13 @@ void PointTraces::add(const std::string &field, const Location &location) {
   ++n_traces_;
 }
 
+void PointTraces::add_cell_mean(const Location &location) {
+  add("V", location);
+  for (Source &source : sources_)
+    for (auto tap = source.taps.rbegin(); tap != source.taps.rend() && tap->trace + 1 == n_traces_; ++tap)
+      tap->basis = subject_.space.element.mean;
+}
+
 void PointTraces::sample(Source &source, const std::vector<char> *chosen, double t) {
   std::vector<double> coefficients(subject_.space.element.n_dofs);
   for (Tap &tap : source.taps) {

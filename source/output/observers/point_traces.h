@@ -27,6 +27,8 @@ public:
 
   /// Adds a trace of "V", "phi_e" or a variable of the cell models.
   void add(const std::string &field, const Location &location);
+  /// Adds a trace of the mean of V over the cells there.
+  void add_cell_mean(const Location &location);
 
   /// For Stepper::on_cells_advanced.
   void cells_advanced(const std::vector<std::uint32_t> *cells, double t);

@@ -25,6 +25,8 @@ Probes::Probes(Subject &subject, Diagnostics &errors)
       table_.add_column(points_[k].name + '.' + field, field + " at " + exact_text(points_[k].point));
       traces_.add(field, locations_[k]);
     }
+  for (const Location &location : locations_)
+    traces_.add_cell_mean(location);
 }
 
 void Probes::check_locations(Diagnostics &errors) const {
@@ -70,9 +72,11 @@ void Probes::start(const std::filesystem::path &directory) {
   step_done();
 }
 
-void Probes::track(Beats &beats, const Trace &V, std::size_t first) const {
-  for (std::size_t i = first; i < V.times.size(); ++i) {
-    const BeatEvent event = beats.tracker.sample(V.times[i], V.values[i], subject_.levels);
+void Probes::track(Beats &beats, const Trace &V, const Trace &cell_mean) const {
+  // The sample at the step's start was the last of the step before.
+  for (std::size_t i = V.times.size() > 1 ? 1 : 0; i < V.times.size(); ++i) {
+    const BeatEvent event =
+        beats.tracker.sample(V.times[i], V.values[i], subject_.levels, cell_mean.values[i]);
     if (event == BeatEvent::activated) {
       beats.activation_times.push_back(beats.tracker.activation_time());
       beats.apd90s.push_back(not_known);
@@ -85,12 +89,11 @@ void Probes::track(Beats &beats, const Trace &V, std::size_t first) const {
 void Probes::step_done() {
   if (points_.empty())
     return;
-  const std::vector<Trace> traces = traces_.step_done();
-  for (std::size_t k = 0; k < points_.size(); ++k) {
-    // The sample at the step's start was the last of the step before.
-    const Trace &V = traces[k * fields_.size()];
-    track(beats_[k], V, V.times.size() > 1 ? 1 : 0);
-  }
+  std::vector<Trace> traces = traces_.step_done();
+  const std::size_t n_columns = points_.size() * fields_.size();
+  for (std::size_t k = 0; k < points_.size(); ++k)
+    track(beats_[k], traces[k * fields_.size()], traces[n_columns + k]);
+  traces.resize(n_columns);
   const double now = subject_.stepper.time;
   table_.append(now, rows_at(table_.due_by(now), traces));
 }
@@ -113,6 +116,7 @@ NamedList<ProbeSummary> Probes::finish(bool failed) {
   if (points_.empty())
     return {};
   std::vector<double> values = traces_.final_values(!failed);
+  values.resize(points_.size() * fields_.size());
   subject_.ranks.broadcast(values);
   if (failed)
     table_.flush();

@@ -28,14 +28,14 @@ private:
     std::vector<double> activation_times, apd90s;
   };
   void check_locations(Diagnostics &errors) const;
-  void track(Beats &beats, const Trace &V, std::size_t first) const;
+  void track(Beats &beats, const Trace &V, const Trace &cell_mean) const;
 
   Subject &subject_;
   const std::vector<NamedPoint> &points_;
   std::vector<Location> locations_;
   std::vector<std::string> fields_;
   TimeTable table_;
-  PointTraces traces_;
+  PointTraces traces_;       ///< the columns of the table, and then the mean of V in the cells of each probe
   std::vector<Beats> beats_; ///< they count on the root only
 };
 

@@ -6,7 +6,7 @@ Subject::Subject(const Problem &problem, Stepper &stepper, double resting_V)
     : problem(problem), settings(problem.settings), space(problem.space), mesh(space.mesh), ranks(mesh.comm),
       stepper(stepper), levels{settings.output.activation_threshold.value_or(
                                    model() ? model()->activation_threshold() : 0),
-                               resting_V, problem.ringing_time} {
+                               resting_V, problem.ringing_time, problem.resting_V + problem.amplitude} {
   for (const double capacity : problem.cell_capacity)
     is_tissue.push_back(capacity > 0);
   if (problem.is_bidomain())

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <bidomain_dg/base/simd.h>
+
+namespace bidomain_dg {
+
+/// A dense matrix times one cell's vector. The columns start `stride` apart, and the last may be read up to a
+/// whole pack past its rows. Up to `most` packs of rows go at a time, to keep the sums in registers.
+template <typename Number, unsigned most = 6>
+void multiply_by_columns(const Number *columns, unsigned stride, unsigned n_columns, const Number *in,
+                         unsigned n_rows, Number *out) {
+  constexpr unsigned width = lanes<Number>;
+  if constexpr (most > 1) {
+    if (n_rows <= (most - 1) * width)
+      return multiply_by_columns<Number, most - 1>(columns, stride, n_columns, in, n_rows, out);
+  }
+  Pack<Number> sums[most] = {};
+  for (unsigned j = 0; j < n_columns; ++j) {
+#pragma GCC unroll 6
+    for (unsigned k = 0; k < most; ++k)
+      sums[k] += in[j] * load_pack(columns + j * stride + k * width);
+  }
+#pragma GCC unroll 6
+  for (unsigned k = 0; k + 1 < most; ++k)
+    store_pack(out + k * width, sums[k]);
+  const Pack<Number> last = sums[most - 1];
+  if (n_rows < most * width) {
+    for (unsigned i = (most - 1) * width; i < n_rows; ++i)
+      out[i] = last[i % width];
+    return;
+  }
+  store_pack(out + (most - 1) * width, last);
+  if (n_rows > most * width)
+    multiply_by_columns<Number, most>(columns + most * width, stride, n_columns, in, n_rows - most * width,
+                                      out + most * width);
+}
+
+} // namespace bidomain_dg
