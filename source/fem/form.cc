@@ -16,7 +16,7 @@ constexpr double safety = 1.2;
 /// A high one locks, and a middling one slows an oblique front. A low one leaves the jumps so free that
 /// smooth solutions lose accuracy, so it is only for simplices that barely resolve the front.
 double least_penalty(CellShape shape, unsigned degree, double size) {
-  const double of_fine = !shape.simplex ? 0.1 : degree == 1 ? 1 : 0.2;
+  const double of_fine = !shape.simplex ? 0.1 : degree == 1 ? 1 : degree == 2 && shape.dim == 2 ? 0.5 : 0.2;
   return shape.simplex && degree > 2 ? of_fine / std::clamp(std::pow(4 * size / degree, 3), 1.0, 20.0)
                                      : of_fine;
 }

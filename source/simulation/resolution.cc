@@ -6,6 +6,8 @@
 #include <bidomain_dg/base/text.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
+#include <numeric>
+
 namespace bidomain_dg {
 namespace {
 /// Midway between 1%, which is no cause for alarm, and 2%, which is.
@@ -164,7 +166,25 @@ Peak steepest_jump(const Setup &setup, const Arrivals &arrivals, const std::vect
   return steepest;
 }
 
-/// The mean errors of the whole mesh in several directions, or across the fibres alone.
+/// Collective. The error that a tenth of the tissue exceeds in size, on the worse side of zero.
+double error_of_worst_tenth(const Setup &setup, const SpeedErrors &errors) {
+  constexpr int bins_per_unit = 400;
+  const LocalMesh &mesh = setup.domain.mesh;
+  std::vector<double> measures(2 * bins_per_unit + 1);
+  for (const std::uint32_t cell : setup.problem.tissue_cells())
+    measures[std::lround(bins_per_unit * (1 + std::clamp(errors.of_cells[cell], -1.0, 1.0)))] +=
+        MappedCell(mesh, cell).frame(cell_centre(mesh.shape)).measure;
+  mesh.comm.sum(measures);
+  std::partial_sum(measures.begin(), measures.end(), measures.begin());
+  const auto quantile = [&](double share) {
+    const double bin =
+        std::lower_bound(measures.begin(), measures.end(), share * measures.back()) - measures.begin();
+    return bin / bins_per_unit - 1;
+  };
+  return quantile(0.9) > -quantile(0.1) ? quantile(0.9) : quantile(0.1);
+}
+
+/// The errors of the whole mesh and of its coarse part in several directions, or across the fibres alone.
 Resolution worst_case(const Setup &setup, bool across_only, double tolerance) {
   const LocalMesh &mesh = setup.domain.mesh;
   const Point centre = cell_centre(mesh.shape);
@@ -191,10 +211,18 @@ Resolution worst_case(const Setup &setup, bool across_only, double tolerance) {
       times[1] += time;
     }
     mesh.comm.sum(times);
-    const double error = times[1] / times[0] - 1 + of_step;
-    if (std::abs(error) > tolerance)
-      findings.push_back((error < blocking_error ? "very slow or blocked" : verdict(error)) + " " +
-                         ways[way].first);
+    double error = times[1] / times[0] - 1 + of_step;
+    const auto finding = [&] {
+      return (error < blocking_error ? "very slow or blocked" : verdict(error)) + " " + ways[way].first;
+    };
+    // On a graded mesh a wave may run in the coarse cells alone. Any mesher's cells scatter a little.
+    if (const double of_tenth = error_of_worst_tenth(setup, errors) + of_step;
+        std::abs(of_tenth) > 2 * std::max(std::abs(error), tolerance)) {
+      error = of_tenth;
+      findings.push_back(finding() + " in the coarsest tenth of the tissue");
+    } else if (std::abs(error) > tolerance) {
+      findings.push_back(finding());
+    }
     if (std::abs(error) >= std::abs(worst_error)) {
       worst_error = error;
       worst.emplace(errors);

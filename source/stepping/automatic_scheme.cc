@@ -24,6 +24,7 @@ AutomaticScheme::AutomaticScheme(const Problem &problem, const StepSizes &sizes,
       finest_(problem, sizes_, *explicit_), tissue_(problem.tissue_cells()), trusted_length_(sizes.longest) {
   // Levels are coupled explicitly, which is sound while diffusion crosses only about a cell in one step.
   stable_with_levels_ = 1.2 * std::pow(problem.space.element.degree + 1, 4) / explicit_->largest_eigenvalue;
+  violent_stimuli_ = finest_.violent_stimuli();
   if (problem.local_stepping)
     limits_.emplace(problem, sizes_, *explicit_);
   if (problem.is_bidomain()) {
@@ -73,16 +74,22 @@ double AutomaticScheme::wanted_length(double room) const {
   if (!limits_)
     return Stepper::wanted_length(room);
   if (must_start_afresh())
-    return finest_.first_length();
+    return std::min(finest_.first_length(), finest_.length(time, time + finest_.first_length()));
   // A stimulus that switches needs shorter steps in its own cells.
   const double finest = finest_.length(), quiet = problem_.forcing.next_switch(time - 0.999 * finest) - time;
   const double wanted = std::min({next_length_, room, std::max(quiet, longest_with_levels())});
-  return finest * power_of_two_below(std::max(1.0, wanted / finest));
+  double length = finest * power_of_two_below(std::max(1.0, wanted / finest));
+  // A strong stimulus has levels even within the usual finest step, which may be too long for them.
+  while (length > longest_with_levels() &&
+         finest_.length(time, time + length) < 0.9 * std::min(finest, length))
+    length /= 2;
+  return length;
 }
 
 /// What was learnt of the past says nothing of the time after a switch.
 void AutomaticScheme::start_afresh() {
   finest_.start_afresh(V);
+  next_length_ = 0;
   if (limits_)
     std::fill(explicit_->last_step.begin(), explicit_->last_step.end(), 0);
   if (correction_)

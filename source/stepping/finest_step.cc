@@ -4,6 +4,8 @@ namespace bidomain_dg {
 namespace {
 /// A stimulus, or the bend of V, may move it by this part of its amplitude in one step.
 constexpr double largest_change = 0.25;
+/// In amplitudes of V. A pacing pulse brings 1 to 3.
+constexpr double violent_change = 5;
 /// A small electrode's current is mostly carried away, so its strength overstates the need.
 constexpr double most_halvings = 8, most_for_a_stimulus = 6;
 /// After a current through the tissue switches, V at its borders grows as the root of time.
@@ -32,10 +34,22 @@ FinestStep::FinestStep(const Problem &problem, const StepSizes &sizes, const Exp
         rate[i] = problem.inverse_capacity[stimulus.blocks[k] * n + i] * stimulus.values[k * n + i];
       fastest = std::max(fastest, stimulus.in_membrane() * steps.root_mean_square(rate.data()));
     }
+    stimulus_rates_.push_back(fastest);
+  }
+  problem.comm().max(stimulus_rates_);
+  for (const double fastest : stimulus_rates_) {
     const double excess = fastest * sizes.at_front() / (largest_change * problem.amplitude);
     stimulus_halvings_.push_back(std::clamp(std::ceil(std::log2(excess)), 0.0, most_for_a_stimulus));
   }
-  problem.comm().max(stimulus_halvings_);
+}
+
+std::vector<Timing> FinestStep::violent_stimuli() const {
+  std::vector<Timing> timings;
+  for (std::size_t k = 0; k < stimulus_rates_.size(); ++k)
+    if (const Timing &timing = problem_.forcing.stimuli[k].settings->timing;
+        stimulus_rates_[k] * timing.duration > violent_change * problem_.amplitude)
+      timings.push_back(timing);
+  return timings;
 }
 
 double FinestStep::length(double start, double end) const {

@@ -16,6 +16,8 @@ public:
   double length(double start, double end) const;
   /// Of the step that follows a switch. Not collective.
   double first_length() const;
+  /// Those that would move V by many times its amplitude. Not collective.
+  std::vector<Timing> violent_stimuli() const;
 
   /// Prepares for what has just switched.
   void start_afresh(const Vector &V);
@@ -30,7 +32,8 @@ private:
   const StepSizes &sizes_;
   const ExplicitStep &steps_;
   double halvings_ = 0;
-  std::vector<double> stimulus_halvings_; ///< what each needs while it is on
+  /// For each stimulus: the fastest that it moves V, and what it needs while it is on.
+  std::vector<double> stimulus_rates_, stimulus_halvings_;
 };
 
 } // namespace bidomain_dg

@@ -14,7 +14,7 @@ constexpr double careful_steps = 5;
 /// the amplitude.
 constexpr double largest_rise = 0.005;
 /// Behind a front, short steps may be this many times as long as `V_tolerance` allows.
-constexpr double leeway_behind = 5;
+constexpr double leeway_behind = 3;
 /// A stimulus is felt as if by a front this many times as fast as the fastest.
 constexpr double haste_of_stimuli = 5;
 } // namespace
@@ -27,11 +27,10 @@ StepLimits::StepLimits(const Problem &problem, const StepSizes &sizes, const Exp
   const LocalMesh &mesh = problem.space.mesh;
   const Point centre = cell_centre(mesh.shape);
   const unsigned n_faces = mesh.shape.n_faces();
-  // A path from centre to centre zigzags, and a front cuts the corners.
-  const double depth = mesh.shape.simplex ? 1.0 / n_faces : 0.5, directness = mesh.shape.simplex ? 0.4 : 0.55;
+  const double depth = mesh.shape.simplex ? 1.0 / n_faces : 0.5;
   std::vector<double> to_face(mesh.n_sides(), HUGE_VAL);
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
-    if (problem.cell_capacity[cell] == 0 || sizes.speed == 0)
+    if (problem.cell_capacity[cell] == 0)
       continue;
     const Frame frame = MappedCell(mesh, cell).frame(centre);
     const ConductivityTensor S = problem.monodomain.at(cell, centre);
@@ -40,15 +39,14 @@ StepLimits::StepLimits(const Problem &problem, const StepSizes &sizes, const Exp
       double conductance = 0;
       for (unsigned axis = 0; axis < 3; ++axis)
         conductance += S.values[axis] * std::pow(dot(gradient, S.axes[axis]), 2);
-      to_face[cell * n_faces + face] =
-          directness * depth / (sizes.speed * std::sqrt(conductance / problem.cell_capacity[cell]));
+      to_face[cell * n_faces + face] = depth / std::sqrt(conductance / problem.cell_capacity[cell]);
     }
   }
   append_remote_sides(mesh, to_face);
-  travel_times_.assign(mesh.n_sides(), HUGE_VAL);
+  distances_.assign(mesh.n_sides(), HUGE_VAL);
   for (std::size_t side = 0; side < mesh.n_sides(); ++side)
     if (mesh.opposite_side[side] != LocalMesh::boundary)
-      travel_times_[side] = to_face[side] + to_face[mesh.opposite_side[side]];
+      distances_[side] = to_face[side] + to_face[mesh.opposite_side[side]];
 }
 
 double StepLimits::own_limit(std::size_t cell) const {
@@ -62,20 +60,34 @@ double StepLimits::own_limit(std::size_t cell) const {
   double limit =
       std::min({level_ratio * steps_.last_step[cell], by_V, std::max(by_rise, level_ratio * sizes_.step)});
   // Where the model's current switches, V's past says nothing of its future.
-  for (const double level : problem_.membranes.membrane(cell)->switch_voltages())
+  for (const double level : problem_.membranes.membrane(cell)->switch_voltages()) {
     if ((level - V) * rate > 0)
       limit = std::min(limit, (level - V) / rate);
+    // A model with a switch just above rest measures V on that small scale, so little may overshoot it.
+    if (const double scale = level - problem_.resting_V;
+        scale < 0.05 * amplitude && std::abs(V - level) < 0.3 * scale && rate < 0)
+      limit = std::min(limit, largest_rise * scale / -rate);
+  }
   return limit;
 }
 
+double StepLimits::travel_time(std::size_t side, bool of_stimulus) const {
+  // A path from centre to centre zigzags, and a front cuts the corners.
+  const double distance = distances_[side], directness = problem_.space.mesh.shape.simplex ? 0.4 : 0.55,
+               of_front = directness * distance / sizes_.speed;
+  // Over cells that are small beside the front's width, diffusion alone is faster still.
+  return of_stimulus ? std::min(of_front / haste_of_stimuli_, distance * distance / (16 * haste_of_stimuli_))
+                     : of_front;
+}
+
 /// A cell's own past warns too late of a front, so its step must also end before a busy cell's news arrives.
-void StepLimits::warn_neighbours(const std::vector<std::uint32_t> &cells, double finest, double haste) {
+void StepLimits::warn_neighbours(const std::vector<std::uint32_t> &cells, double finest, bool of_stimulus) {
   const LocalMesh &mesh = problem_.space.mesh;
   const unsigned n_faces = mesh.shape.n_faces();
   std::vector<std::uint32_t> changed, next;
   const auto warn = [&](std::size_t side, double other) {
     double &allowed = allowed_[side / n_faces];
-    if (const double limit = std::min(level_ratio * other, other + travel_times_[side] / haste);
+    if (const double limit = std::min(level_ratio * other, other + travel_time(side, of_stimulus));
         allowed > finest && allowed < HUGE_VAL && limit < allowed) {
       allowed = limit;
       next.push_back(side / n_faces);
@@ -115,7 +127,7 @@ void StepLimits::sort_out(std::vector<std::uint32_t> &cells, std::vector<std::ui
         }
     }
   if (switches)
-    warn_neighbours(busy, finest, haste_of_stimuli_);
+    warn_neighbours(busy, finest, true);
   busy.clear();
   for (const std::uint32_t cell : cells)
     allowed_[cell] = std::clamp(own_limit(cell), finest, allowed_[cell]);
@@ -123,7 +135,7 @@ void StepLimits::sort_out(std::vector<std::uint32_t> &cells, std::vector<std::ui
   const double enough = (1 - 1e-6) * length;
   const auto is_busy = [&](std::uint32_t cell) { return allowed_[cell] < enough; };
   std::copy_if(cells.begin(), cells.end(), std::back_inserter(busy), is_busy);
-  warn_neighbours(busy, finest, 1);
+  warn_neighbours(busy, finest, false);
   busy.clear();
   std::copy_if(cells.begin(), cells.end(), std::back_inserter(busy), is_busy);
   cells.erase(std::remove_if(cells.begin(), cells.end(), is_busy), cells.end());

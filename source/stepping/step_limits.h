@@ -20,15 +20,16 @@ public:
 
 private:
   double own_limit(std::size_t cell) const;
-  /// `haste` is how much faster than a front the news travels.
-  void warn_neighbours(const std::vector<std::uint32_t> &cells, double finest, double haste);
+  /// A lower bound on the time that a front, or the effect of a stimulus, needs to pass through a side.
+  double travel_time(std::size_t side, bool of_stimulus) const;
+  void warn_neighbours(const std::vector<std::uint32_t> &cells, double finest, bool of_stimulus);
 
   const Problem &problem_;
   const StepSizes &sizes_;
   const ExplicitStep &steps_;
   const double V_tolerance_, leeway_behind_, haste_of_stimuli_;
-  /// Per side, a lower bound on the time that a front needs from one cell to the other.
-  std::vector<double> travel_times_;
+  /// Per side, the distance from one cell's centre to the other's, over the root of the diffusivity.
+  std::vector<double> distances_;
   std::vector<double> allowed_; ///< per cell; endless but for those that are being sorted out
 };
 

@@ -19,21 +19,27 @@ double Stepper::wanted_length(double) const {
   return next - position > 1 - same_time ? sizes_.step : next * sizes_.step - time;
 }
 
+double Stepper::next_jump(double t) const {
+  double next = problem_.forcing.next_jump(t);
+  for (const Timing &timing : violent_stimuli_)
+    next = std::min(next, timing.next_switch(t));
+  return next;
+}
+
 // Under local stepping a transmembrane stimulus concerns only the cells that it touches. But it bends phi_e,
 // which is straight within a step.
 double Stepper::room_until(double limit) const {
   const Forcing &forcing = problem_.forcing;
   const bool passes_stimuli = problem_.local_stepping && !problem_.is_bidomain();
-  return std::min(limit, passes_stimuli ? forcing.next_jump(shortly_after())
-                                        : forcing.next_switch(shortly_after())) -
+  return std::min(limit, passes_stimuli ? next_jump(shortly_after()) : forcing.next_switch(shortly_after())) -
          time;
 }
 
 bool Stepper::must_start_afresh() const {
   const Forcing &forcing = problem_.forcing;
   const double before = time - same_time * sizes_.step;
-  return !has_history() || (problem_.local_stepping ? forcing.next_jump(before)
-                                                    : forcing.next_switch(before)) <= shortly_after();
+  return !has_history() ||
+         (problem_.local_stepping ? next_jump(before) : forcing.next_switch(before)) <= shortly_after();
 }
 
 double Stepper::end_of_step(double limit) const {

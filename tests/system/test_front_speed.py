@@ -85,6 +85,21 @@ def test_three_coarse_cells_among_many_fine_ones(run, tmp_path):
     assert_right_or_truly_warned(result, ACROSS_FIBRES)
 
 
+def test_the_check_names_a_coarse_part_that_the_mean_would_hide(run, tmp_path):
+    result = run(STRIP, {**mesh_from(GRADED_STRIP, tmp_path / "graded.msh"), **stimulated_up_to("0.4, 1 mm"),
+                         "Time/End": "40 ms"}, arguments=["--check"])
+    assert "across the fibres in the coarsest tenth of the tissue" in result.stdout + result.stderr
+
+
+def test_an_overshoot_in_coarse_cells_does_not_shorten_the_apd(run):
+    case = {**stimulated_up_to("3, 1.5 mm"), "Time/End": "360 ms",
+            **{f"Probes/p{k}": f"{0.1 * k}, {4 + 0.13 * k} mm" for k in range(25)}}
+    coarse = run(STRIP, {**case, **box("3, 9 mm", "2, 8"), "Mesh/Cell type": "simplex"})
+    fine = run(STRIP, {**case, **box("3, 9 mm", "1, 36")})
+    assert max(max(values) for title, values in coarse.table().items() if title != "time") > 0.04
+    assert coarse.probes("apd90") == approx(fine.probes("apd90"), abs=2e-3)
+
+
 def test_squares_with_oblique_fibres(run):
     result = run(STRIP, {**box("5, 5 mm", "10, 10"), "Tissue/Fibre direction": "1; -1; 0",
                          "Stimuli/end/Centre": "0, 0 mm", "Stimuli/end/Radius": "1.5 mm", "Time/End": "30 ms",

@@ -83,3 +83,14 @@ def test_steps_shrink_where_the_current_is_far_stiffer_than_in_a_front(run, step
     for end, rate in ((0.002, drive), (0.010, 0)):
         V = solve_ivp(lambda t, V: rate - 100 * V * V * (V - 1), (0, end), [V], rtol=1e-9).y[0, -1]
     assert result.probes("V")["p"] == pytest.approx(V, rel=0.05)
+
+
+@pytest.mark.parametrize("amplitude", ["4e6 A/m^3", "1.5e7 A/m^3"])
+def test_a_strong_stimulus_on_cells_far_smaller_than_the_front_leaves_the_right_charge(run, amplitude):
+    # Diffusion crosses many of these cells within one step of this slow model.
+    case = {"Cell model/Name": "FitzHugh-Nagumo", "Cell model/Parameters/k": 1,
+            "Tissue/Surface to volume ratio": "1e5 /m", "Mesh/Subdivisions": "80, 1",
+            "Stimuli/left/Upper corner": "0.5, 0.7 mm", "Stimuli/left/Start": "1 ms",
+            "Stimuli/left/Duration": "1 ms", "Stimuli/left/Amplitude": amplitude, "Probes/p": "1, 0.3 mm"}
+    fixed = run(STRIP, {**case, "Time/Step": "0.01 ms"})
+    assert run(STRIP, case).probes("V") == pytest.approx(fixed.probes("V"), rel=0.01)

@@ -57,6 +57,14 @@ def test_steady_pacing_of_a_built_in_model_gives_no_alternans(run, layer):
     assert len(fixed) == 8 and beats(run(TISSUE, case)) == approx(fixed, rel=0.005)
 
 
+def test_v_does_not_overshoot_a_switch_just_above_rest(run):
+    # The M cell's recovery depends on where V comes to rest, below its switch at 0.005.
+    result = run(TISSUE, {"Mesh/Upper corner": "5, 0.5 mm", "Mesh/Subdivisions": "10, 1",
+                          "Cell model/Name": "Bueno-Orovio 2008 M", **paced(500, 2, 600, 1000),
+                          "Probes/p": "4.8, 0.25 mm"})
+    assert beats(result) == approx([455.2, 294.3], rel=0.005)  # with a step of 0.004 ms
+
+
 def test_the_second_beat_of_a_strip_lasts_as_long_as_it_should(run):
     result = run(TISSUE, {"Mesh/Upper corner": "5, 0.25 mm", "Mesh/Subdivisions": "12, 1",
                           "Cell model/Name": "Bueno-Orovio 2008 endo", **paced(1000, 1, 400, 750),

@@ -26,7 +26,7 @@ ANGLES = (0, 70, 90)
 # is about a point.
 NEAR_BEST = 0.5
 
-IN_TIME = {"V_tolerance": (0.3, 1, 3), "leeway_behind": (0.2, 1, 4), "haste_of_stimuli": (0.2, 1, 4)}
+IN_TIME = {"V_tolerance": (0.3, 1, 3), "leeway_behind": (0.3, 1, 4), "haste_of_stimuli": (0.2, 1, 4)}
 PERIOD = 0.6
 # With an amplitude in pA/pF that starts a wave.
 PACED_MODELS = {"ten Tusscher 2006 epi": 50, "Courtemanche 1998": 50, "Bueno-Orovio 2008 M": 500,
@@ -86,6 +86,25 @@ def time_row(run: Runner, name: str, factor: float) -> Row:
                factor != 1 or max(activation, apd90) < TOLERANCE)
 
 
+def inertia_row(run: Runner, factor: float) -> Row:
+    """One beat of a bar of tetrahedra with an ECG, against the front's step in all cells."""
+    shape = {"Mesh/Upper corner": "12, 1.5, 1.5 mm", "Mesh/Subdivisions": "16, 2, 2",
+             "Mesh/Cell type": "simplex", "Stimuli/end/Lower corner": "0, 0, 0 mm",
+             "Stimuli/end/Upper corner": "1.5, 1.5, 1.5 mm", "Probes/p0": "5, 0.4, 0.9 mm",
+             "Probes/p1": "11, 0.4, 0.9 mm", "ECG/Leads/far": "30, 0, 0 mm", "Time/End": 0.36}
+    model = "ten Tusscher 2006 epi"
+    found = paced(varied(run, "long_step_inertia", factor), model, shape)
+    right = paced(run, model, {**shape, "Time/Local stepping": "false"})
+    T_waves = [result.traces("far", "ecg.csv")[result.traces("time", "ecg.csv") > 0.2]
+               for result in (found, right)]
+    T_wave = np.linalg.norm(T_waves[0] - T_waves[1]) / np.linalg.norm(T_waves[1])
+    apd90 = abs(beats(found)[1, 0] / beats(right)[1, 0] - 1)
+    return Row({"constant": "long_step_inertia", "factor": factor, "T wave, % RMS": f"{100 * T_wave:.1f}",
+                "APD90, %": f"{100 * apd90:.2f}",
+                "million point stages": f"{found.summary['statistics']['point_stages'] / 1e6:.1f}"},
+               factor != 1 or (apd90 < TOLERANCE and T_wave < 0.05))
+
+
 def constants(run: Runner) -> Findings:
     """Errors with a factor on each fitted constant: in a front's speed, and in three beats of four models."""
     for name, factors, shape, degrees in IN_SPACE:
@@ -96,3 +115,5 @@ def constants(run: Runner) -> Findings:
     for name, in_time in IN_TIME.items():
         for factor in in_time:
             yield time_row(run, name, factor)
+    for factor in (0, 1, 4):
+        yield inertia_row(run, factor)

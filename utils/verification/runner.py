@@ -39,9 +39,9 @@ class Run:
         time = self.summary["probes"][probe]["activation_time"]
         return np.inf if time is None else float(time)
 
-    def traces(self, ending: str) -> Floats:
-        """The columns of probes.csv whose titles end so, as [time, probe]."""
-        with (self.directory / "probes.csv").open(newline="") as file:
+    def traces(self, ending: str, table: str = "probes.csv") -> Floats:
+        """The columns of a table whose titles end so, as [time, probe]."""
+        with (self.directory / table).open(newline="") as file:
             titles, *rows = csv.reader(file)
         chosen = [k for k, title in enumerate(titles) if title.endswith(ending)]
         if not chosen:

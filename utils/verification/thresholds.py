@@ -17,13 +17,13 @@ def graded_lines(growth: float, length: float) -> Floats:
     return np.array([0, *ends[ends < 0.9 * length], length]) + 5e-3
 
 
-def resolved(run: Runner, test: int, amplitude: float, end: float) -> Run:
+def resolved(run: Runner, test: int, amplitude: float, end: float, step: str = "0.02 ms") -> Run:
     """A quarter of the sheet, with cells that grow away from the stimulus. Test 1 needs less of it."""
     growth, lengths = (1.2, (8e-3, 5e-3)) if test == 1 else (1.6, (30e-3, 30e-3))
     x, y = (graded_lines(growth, length) for length in lengths)
     return run(f"report_test_{test}", graded_rectangle(x, y, run.directory / f"quarter_{test}.msh"), {
         "Discretization/Basis": "auto", "Discretization/Degree": 4, "Discretization/Penalty": "auto",
-        "Time/Scheme": "auto", "Time/Step": "0.02 ms", "Time/Local stepping": "true", "Time/End": end,
+        "Time/Scheme": "auto", "Time/Step": step, "Time/Local stepping": "true", "Time/End": end,
         "Stimuli/centre/Amplitude": amplitude})
 
 
@@ -53,5 +53,7 @@ def thresholds(run: Runner) -> Findings:
         expected = arrival_time(amplitude, end, **TEST_2_MODEL)
         yield (arrival(label, result, "along", expected) if math.isfinite(expected)
                else outcome(label, result, False))
+    yield arrival("test 2, 1.5e7 A/m^3, `Step = auto`", resolved(run, 2, 1.5e7, 0.4, "auto"), "along",
+                  arrival_time(1.5e7, 0.4, **TEST_2_MODEL))
     yield outcome("`report_test_1_below.prm`", run("report_test_1_below"), False)
     yield outcome("`report_test_1.prm`", run("report_test_1"), True)

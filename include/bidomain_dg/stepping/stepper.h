@@ -85,9 +85,13 @@ protected:
   bool has_history() const { return time != forgotten_at_; }
 
   double end_time_ = 0; ///< of the step under way
+  /// Stimuli that drive V far out of its usual range. They count as shocks, even if they are transmembrane.
+  std::vector<Timing> violent_stimuli_;
 
 private:
   double room_until(double limit) const;
+  /// The next switch that concerns all cells, even under local stepping.
+  double next_jump(double t) const;
 
   double forgotten_at_ = 0;
 };
