@@ -222,7 +222,9 @@ SectionKind ecg() {
   return {"ECG",
           "Potentials away from the tissue.",
           {{"Conductivity", "0.2 S/m", "Of the unbounded medium round the tissue."}},
-          {{"Leads", "", {{any_name, "", "A point outside the tissue.", "above = 2, 1, 20 mm"}}}}};
+          {{"Leads",
+            "",
+            {{any_name, "", "A point, which may also lie on or in the tissue.", "above = 2, 1, 20 mm"}}}}};
 }
 
 SectionKind output() {
@@ -234,7 +236,8 @@ SectionKind output() {
        {"Field interval", "5 ms", "The time between field snapshots. 0 writes none."},
        {"Probe interval", "0.1 ms", "The time between rows of probes.csv, ecg.csv and cell.csv."},
        {"Activation threshold", "auto",
-        "auto is 0 mV for physiological models, and 0.5 for those that run from 0 to 1."},
+        "auto is 0 mV for physiological models and 0.5 for those that run from 0 to 1, or lower where an "
+        "upstroke ends below that."},
        {"Variables", "", "States or currents of the cell model to add to probes and fields.", "Ca_i, Na_i"},
        {"Maps", "true",
         "Whether to write the maps of activation, repolarisation, APD90 and conduction velocity."},
@@ -243,12 +246,15 @@ SectionKind output() {
 }
 
 SectionKind checkpoint() {
-  return {"Checkpoint",
-          "Stopping and continuing.",
-          {{"Interval", "", "The simulated time between checkpoints.", "50 ms"},
-           {"Wall time limit", "", "The real time after which to write a checkpoint and stop.", "23.5 h"},
-           {"Start from", "", "Another run's output directory, whose checkpoint this run starts from.",
-            "output/s1"}}};
+  return {
+      "Checkpoint",
+      "Stopping and continuing.",
+      {{"Interval", "", "The simulated time between checkpoints.", "50 ms"},
+       {"Wall time limit", "",
+        "The real time after which to write a checkpoint and stop. Slurm's 23:30:00 and 1-12:00:00 work too.",
+        "23.5 h"},
+       {"Start from", "", "Another run's output directory, whose checkpoint this run starts from.",
+        "output/s1"}}};
 }
 
 template <typename Item>

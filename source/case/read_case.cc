@@ -74,6 +74,8 @@ Case interpret(Section &root, const std::filesystem::path &file, Purpose purpose
   read_materials(top, settings);
   read_forcing(top, settings);
   read_results(top, settings);
+  if (purpose == Purpose::tissue)
+    warn_of_idle_keys(top, settings);
   const MeshSettings &mesh = settings.mesh;
   if (purpose == Purpose::tissue && mesh.upper.entries > 0 && mesh.upper.entries == mesh.lower.entries)
     check_dimension(settings, mesh.upper.entries, diagnostics);

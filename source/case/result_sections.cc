@@ -47,7 +47,7 @@ CheckpointSettings read_checkpoint(const Values &values, double end) {
   if (const double interval = read_interval(values, "Interval", Sign::not_negative, end, most_checkpoints);
       interval > 0)
     checkpoint.interval = interval;
-  checkpoint.wall_time_limit = values.quantity("Wall time limit", measure::time, Sign::positive);
+  checkpoint.wall_time_limit = values.wall_time("Wall time limit");
   checkpoint.start_from = values.path("Start from", false);
   return checkpoint;
 }

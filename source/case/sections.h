@@ -13,6 +13,8 @@ void read_methods(const Values &top, Case &settings);
 void read_materials(const Values &top, Case &settings);
 void read_forcing(const Values &top, Case &settings);
 void read_results(const Values &top, Case &settings);
+/// Once all is read: warns of keys that the rest of the case leaves without effect.
+void warn_of_idle_keys(const Values &top, const Case &settings);
 
 /// A box, a ball, tags, or where the section has that key, a vertex file.
 Shape read_shape(const Values &values, bool takes_vertices, Purpose purpose);

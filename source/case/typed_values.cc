@@ -65,6 +65,15 @@ std::optional<double> Values::quantity(std::string_view key, const Measure &meas
   });
 }
 
+std::optional<double> Values::wall_time(std::string_view key) const {
+  return parsed(key, [&](const std::string &text) {
+    const std::optional<double> clock = parse_slurm_time(text);
+    const double value = clock ? *clock : parse_quantity(text, measure::time);
+    check_sign(value, Sign::positive, text);
+    return value;
+  });
+}
+
 std::optional<int> Values::integer(std::string_view key, int least, int most) const {
   return parsed(key, [&](const std::string &text) { return parse_integer(text, least, most); });
 }

@@ -172,6 +172,28 @@ double parse_quantity(std::string_view text, const Measure &measure) {
   return quantity->value;
 }
 
+std::optional<double> parse_slurm_time(std::string_view text) {
+  std::string_view rest = text;
+  const std::string_view days = take_all(rest, digits);
+  const bool has_days = !days.empty() && take_one(rest, "-");
+  if (!has_days && text.find(':') == std::string_view::npos)
+    return {};
+  const std::vector<std::string_view> fields = split(has_days ? rest : text, ':');
+  const auto number = [&](std::string_view field) {
+    const std::optional<double> value = parse_number(field);
+    if (!value || field.find_first_not_of(digits) != std::string_view::npos || fields.size() > 3)
+      throw BadValue(in_quotes(text) + " is not a time. Write it as Slurm does, as in 12:00:00 or "
+                                       "1-12:00:00, or with a unit, as in 12 h.");
+    return *value;
+  };
+  double seconds = has_days ? 86400 * number(days) : 0, unit = has_days || fields.size() == 3 ? 3600 : 60;
+  for (const std::string_view field : fields) {
+    seconds += unit * number(field);
+    unit /= 60;
+  }
+  return seconds;
+}
+
 void refuse_decimal_comma(std::string_view text) {
   for (std::size_t i = 0; i < text.size(); ++i)
     if (text[i] == ',' && may_be_decimal_comma(text, i))

@@ -56,6 +56,9 @@ std::optional<Quantity> as_quantity(std::string_view text);
 /// The SI value of a bare number or of one in a unit of that measure.
 double parse_quantity(std::string_view text, const Measure &measure);
 
+/// The seconds in Slurm's m:s, h:m:s, d-h, d-h:m or d-h:m:s; nothing if the text is of another kind.
+std::optional<double> parse_slurm_time(std::string_view text);
+
 struct QuantityList {
   std::vector<double> values;
   bool mixes_bare_numbers = false; ///< Some are in a unit, and others are bare, not 0, and so SI.

@@ -48,6 +48,10 @@ bool Values::has(std::string_view key) const {
   return given && !given->value.empty();
 }
 
+bool Values::departs_from_default(std::string_view key) const {
+  return has(key) && fold_case(entry(key)->value) != fold_case(section_.kind->find_key(key)->default_value);
+}
+
 bool Values::has_any(const KeyNames &keys) const {
   return std::any_of(keys.begin(), keys.end(), [&](std::string_view key) { return has(key); });
 }

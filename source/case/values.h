@@ -42,6 +42,8 @@ public:
   Place place(std::string_view key) const;
   /// Whether the key is set in this very section.
   bool has(std::string_view key) const;
+  /// Whether it is set here to something else than its default, which the template and parameters.prm state.
+  bool departs_from_default(std::string_view key) const;
   bool has_any(const KeyNames &keys) const;
   Selector selector(std::string_view key) const;
   /// For a choice that must not drop the file's keys, because they state the physics.
@@ -72,6 +74,8 @@ public:
   bool is_auto(std::string_view key) const;
   /// Absent also where the key's default is auto and so is its value.
   std::optional<double> quantity(std::string_view key, const Measure &measure, Sign sign = Sign::any) const;
+  /// A positive time, which may also be written as Slurm does.
+  std::optional<double> wall_time(std::string_view key) const;
   std::optional<int> integer(std::string_view key, int least, int most) const;
   std::optional<std::vector<int>> integers(std::string_view key, int least, int most) const;
   std::optional<bool> boolean(std::string_view key) const;

@@ -74,12 +74,12 @@ Form::Form(const LocalMesh &mesh, const Element &element, std::shared_ptr<const 
     : mesh(mesh), element(element), metric(std::move(metric)), theta(penalty.theta), lifted(penalty.lifted),
       omega(mesh.n_sides()), gamma(mesh.n_sides()), coercivity_margin(safety) {
   if (lifted)
-    set_lifted(penalty.front_width);
+    set_lifted(penalty);
   else
     set_interior_penalty(penalty);
 }
 
-void Form::set_lifted(double front_width) {
+void Form::set_lifted(const PenaltyMethod &penalty) {
   const unsigned n_faces = mesh.shape.n_faces(), p = element.degree;
   const double trace_constant = p * (mesh.shape.simplex ? p + mesh.shape.dim - 1 : p + 1);
   const double of_aligned = aligned_penalty(p), factor = fitted("least_penalty", 1);
@@ -94,6 +94,7 @@ void Form::set_lifted(double front_width) {
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
     const ReferenceTensor G = means.at(cell, 0);
     const Frame frame = MappedCell(mesh, cell).frame(cell_centre(mesh.shape));
+    const double front_width = penalty.front_width ? penalty.front_width(cell) : HUGE_VAL;
     const double least = least_conductivity(mesh.shape.dim, G, frame),
                  of_least =
                      factor * least_penalty(mesh.shape, p,

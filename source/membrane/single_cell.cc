@@ -58,7 +58,21 @@ void SingleCell::start_from(const CellState &state, std::optional<double> thresh
 
   levels_ = {threshold.value_or(model().activation_threshold()), model().initial_V()};
   beats_.clear();
+  start_ = state;
+  quiescence_ = std::make_shared<decltype(quiescence_)::element_type>();
+}
+
+void SingleCell::start_tracking() {
   tracker_ = {};
+  if (const std::optional<Quiescence> quiet = quiescence()) {
+    quiet->calibrate(levels_);
+    // A model's initial V is the rest of its default parameters only.
+    if (quiet->is_far_from(model().initial_V()) && quiet->V < levels_.threshold) {
+      levels_.rest = quiet->V;
+      if (V_ == model().initial_V())
+        tracker_.expect_rest(quiet->V);
+    }
+  }
   tracker_.sample(0, V_, levels_);
 }
 
@@ -100,7 +114,7 @@ void SingleCell::accept_step(double t, double dt, double stimulus) {
   if (beats_.empty() || !std::isnan(beats_.back().apd90))
     return;
   Beat &beat = beats_.back();
-  beat.peak = tracker_.peak();
+  beat.peak = std::max(beat.peak, V_);
   beat.apd90 = tracker_.apd90();
   if (V_ >= levels_.threshold) {
     beat.max_upstroke_velocity = std::max(beat.max_upstroke_velocity, fastest_rise_);
@@ -110,6 +124,8 @@ void SingleCell::accept_step(double t, double dt, double stimulus) {
 
 void SingleCell::pace(const std::vector<CellStimulus> &stimuli, double end, std::optional<double> step,
                       const std::function<void(const SingleCell &)> &after_step) {
+  if (time_ == 0)
+    start_tracking();
   while (time_ < end) {
     double stop = end, stimulus = 0;
     for (const CellStimulus &one : stimuli)

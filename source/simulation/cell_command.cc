@@ -1,3 +1,4 @@
+#include "bare_numbers.h"
 #include "cells.h"
 #include "console.h"
 
@@ -114,6 +115,16 @@ void pace_and_record(const Communicator &self, const Case &settings, std::option
   }
   if (cell.beats().empty())
     say(self, "The cell did not fire. It ends at " + voltage(cell.V()) + ".");
+  if (const auto first = std::find_if(settings.stimuli.begin(), settings.stimuli.end(),
+                                      [&](const auto &stimulus) {
+                                        return stimulus.amplitude > 0 &&
+                                               stimulus.timing.start + stimulus.timing.duration < end;
+                                      });
+      cell.beats().empty() && first != settings.stimuli.end())
+    say(self, "Warning: " + summary.warnings.emplace_back(
+                                first->place.describe() +
+                                ": This stimulus started no beat: V did not reach the activation threshold. "
+                                "Raise its Amplitude or Duration, or lower Output/Activation threshold."));
   summary.end_time = end;
 }
 
@@ -158,6 +169,7 @@ void run_cell(const Communicator &comm, const Request &request, CellTask task) {
     if (task == CellTask::restitution)
       s1_train(settings); // refuses before an earlier run is moved aside
 
+    warn_of_bare_numbers(settings, *model, 0, summary.warnings);
     SingleCell cell(model, parameters, settings.tissue.capacitance);
     start_cell(settings, cell, task == CellTask::pace, summary.warnings);
     warn_of_unused_keys(settings, summary.warnings);

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <array>
-#include <map>
+#include <functional>
 
 namespace bidomain_dg {
 namespace {
@@ -14,9 +14,10 @@ bool shapes_the_solution(const std::string &key) {
   return std::none_of(others.begin(), others.end(),
                       [&](const char *start) { return key.rfind(start, 0) == 0; });
 }
+} // namespace
 
-std::map<std::string, std::string_view> values_by_key(const std::string &parameters) {
-  std::map<std::string, std::string_view> values;
+std::map<std::string, std::string> values_by_key(const std::string &parameters) {
+  std::map<std::string, std::string> values;
   std::vector<std::string> path;
   for (const std::string_view line : split(parameters, '\n')) {
     const std::string_view word = line.substr(0, line.find(' ')), rest = trim(line.substr(word.size()));
@@ -27,14 +28,12 @@ std::map<std::string, std::string_view> values_by_key(const std::string &paramet
     } else if (word == "set") {
       const std::size_t equals = rest.find('=');
       path.emplace_back(trim(rest.substr(0, equals)));
-      if (const std::string key = join(path, "/"); shapes_the_solution(key))
-        values[key] = rest.substr(equals + 1);
+      values[join(path, "/")] = trim(rest.substr(equals + 1));
       path.pop_back();
     }
   }
   return values;
 }
-} // namespace
 
 std::vector<std::string> changed_keys(const std::string &before, const std::string &after) {
   auto former = values_by_key(before);
@@ -44,6 +43,7 @@ std::vector<std::string> changed_keys(const std::string &before, const std::stri
       keys.push_back(key);
   for (const auto &removed : former)
     keys.push_back(removed.first);
+  keys.erase(std::remove_if(keys.begin(), keys.end(), std::not_fn(shapes_the_solution)), keys.end());
   return keys;
 }
 

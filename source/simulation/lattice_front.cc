@@ -267,7 +267,11 @@ double lattice_speed_error(const Problem &problem, const RegionCells &tissue, co
   const double scale = 1 / crossing.stretch(), side = 1.5 * scale * width;
   const Crossing resolved{
       {Point(side), Point(0, 10 * side)}, Point(1), {{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}, {1, 1, 1}}, 0};
-  const PenaltyMethod penalty = problem.penalty.lifted ? problem.penalty : problem.penalty.definite();
+  const double across =
+      tissue.cable->front_width() * std::sqrt(crossing.diffusivity.least(problem.space.mesh.shape.dim));
+  const PenaltyMethod penalty = problem.penalty.lifted
+                                    ? PenaltyMethod::lifted_form([=](std::size_t) { return across; })
+                                    : problem.penalty.definite();
   // A long step errs differently on coarse cells, so it is kept. A short one would only cost time.
   const TimeSettings &time = problem.settings.time;
   const StepSizes &usual = tissue.cables.front()->steps();

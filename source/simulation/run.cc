@@ -1,10 +1,13 @@
 #include "run.h"
+#include "bare_numbers.h"
+#include "changes.h"
 #include "console.h"
 #include "resolution.h"
 #include "roll_call.h"
 #include "saved_state.h"
 
 #include <bidomain_dg/base/atomic_file.h>
+#include <bidomain_dg/base/text.h>
 #include <bidomain_dg/output/progress.h>
 #include <bidomain_dg/simulation/version.h>
 
@@ -17,9 +20,10 @@ namespace bidomain_dg {
 Run::Run(const Communicator &comm, Case settings)
     : summary(describe_build()), comm_(comm), started_(MPI_Wtime()),
       setup_(std::make_unique<Setup>(comm, std::move(settings))) {
-  const double resting_V = setup_->cells.empty() ? 0 : setup_->cells[0].start.V;
-  recorder_ =
-      std::make_unique<Recorder>(setup_->problem, *setup_->stepper, resting_V, setup_->domain.thicknesses());
+  recorder_ = std::make_unique<Recorder>(setup_->problem, *setup_->stepper, setup_->beat_rule,
+                                         setup_->domain.thicknesses());
+  for (const std::string &warning : recorder_->warnings())
+    setup_->warnings.push_back(warning);
 
   const std::vector<Space::Site> sites = setup_->space->sites();
   summary.cells = setup_->domain.summary.n_cells;
@@ -136,6 +140,12 @@ bool Run::open(bool restart) {
   if (checkpoint)
     say(comm_, "Continuing from the checkpoint at " + in_ms(time) + ".");
   say_warnings();
+  // What auto comes to depends on the version and on the parameters, but a run's beats need one threshold.
+  if (checkpoint && !settings.output.activation_threshold &&
+      fold_case(values_by_key(checkpoint->record().text("parameters"))["Output/Activation threshold"]) ==
+          "auto")
+    setup_->beat_rule.levels.threshold = recorder_->adopt_threshold(*checkpoint);
+  own_stimuli_since_ = source.empty() ? 0 : time;
   recorder_->start(path, checkpoint ? &*checkpoint : nullptr, same_run);
   comm_.on_root([&] { write_atomically(path / "parameters.prm", settings.parameters, false); });
   saved_at_ = same_run ? time : -1;
@@ -230,8 +240,12 @@ void Run::conclude() {
   recorder_->finish(summary);
   if (summary.status == Summary::Status::finished) {
     const Stopwatch::Lap lap(recorder_->time);
+    for (const std::string &finding : recorder_->findings(own_stimuli_since_))
+      if (!repeats_place(finding, setup_->settings, summary.warnings))
+        warn({finding});
     report(judge_resolution(*setup_, recorder_->arrivals()));
   }
+  summary.statistics.emplace_back("activation_threshold", setup_->beat_rule.levels.threshold);
   summary.steps = stepper.steps;
   summary.end_time = std::abs(stepper.time / setup_->settings.time.end - 1) < 1e-9 ? setup_->settings.time.end
                                                                                    : stepper.time;

@@ -43,6 +43,7 @@ private:
   std::optional<CheckpointStore> checkpoints_;
   bool stepping_ = false;
   double saved_at_ = -1;
+  double own_stimuli_since_ = 0; ///< earlier ones may belong to the run that this one started from
   Stopwatch checkpoint_time_;
   std::size_t n_warnings_said_ = 0;
 };

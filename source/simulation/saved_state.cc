@@ -1,6 +1,7 @@
 #include "saved_state.h"
 #include "changes.h"
 #include "console.h"
+#include "input_signatures.h"
 
 #include <bidomain_dg/base/text.h>
 
@@ -124,7 +125,7 @@ bool history_holds(const Setup &setup, const Checkpoint &checkpoint,
 }
 
 void note_changes(Setup &setup, const Record &record, const std::vector<std::string> &changed,
-                  bool same_run) {
+                  const std::vector<std::string> &inputs, bool same_run) {
   setup.changes.clear();
   for (const std::string_view earlier : split(record.text("changes"), '\n'))
     if (!earlier.empty())
@@ -132,6 +133,7 @@ void note_changes(Setup &setup, const Record &record, const std::vector<std::str
   std::vector<std::string> keys;
   std::copy_if(changed.begin(), changed.end(), std::back_inserter(keys),
                [&](const std::string &key) { return reaches_into_past(setup, key, same_run); });
+  keys.insert(keys.end(), inputs.begin(), inputs.end());
   if (!keys.empty())
     setup.changes.push_back("The results up to the checkpoint at " + in_ms(setup.stepper->time) +
                             " were computed with other values of " + join(keys, ", ") +
@@ -145,6 +147,7 @@ void save_state(const Setup &setup, Record &record, std::vector<ItemArray> &arra
   record.set_text("cell models", text_of(now, "Cell model"));
   record.set_text("space", space_of(setup));
   record.set_numbers("signatures", signatures(setup));
+  save_input_signatures(setup, record);
   record.set_text("parameters", setup.settings.parameters);
   record.set_text("stimuli on", stimuli_that_are_on(setup));
   record.set_text("changes", join(setup.changes, "\n"));
@@ -167,13 +170,14 @@ void restore_state(Setup &setup, const Checkpoint &checkpoint, const std::string
   stepper.time = record.number("solution/time");
   stepper.steps = record.number("solution/steps");
   StepperMemory memory{{{"V", &stepper.V}}, {}, {}};
-  const std::vector<std::string> changed = changed_keys(record.text("parameters"), setup.settings.parameters);
-  note_changes(setup, record, changed, same_run);
+  std::vector<std::string> changed = changed_keys(record.text("parameters"), setup.settings.parameters);
+  const std::vector<std::string> inputs = changed_inputs(setup, record, changed);
+  note_changes(setup, record, changed, inputs, same_run);
   if (setup.problem.penalty.lifted && checkpoint.format() == 1 && checkpoint.has("solution/rate"))
     setup.changes.push_back("The results up to the checkpoint at " + in_ms(stepper.time) +
                             " are from an earlier version, whose waves could be too fast on coarse cells. "
                             "For a run with today's method throughout, start from time 0.");
-  if (history_holds(setup, checkpoint, changed))
+  if (inputs.empty() && history_holds(setup, checkpoint, changed))
     memory = stepper.memory();
   else
     stepper.forget_history();

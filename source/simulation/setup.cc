@@ -1,7 +1,9 @@
 #include "setup.h"
+#include "bare_numbers.h"
 #include "console.h"
 #include "decoupling.h"
 #include "resources.h"
+#include "shape_fit.h"
 #include "stimulation.h"
 
 #include <bidomain_dg/base/text.h>
@@ -20,16 +22,16 @@ std::unique_ptr<Space> make_space(const Case &settings, const Domain &domain) {
   return std::make_unique<VertexSpace>(domain.mesh, groups, 128);
 }
 
-/// Across the fibres, in the tissue where it is widest; endless if no front travels.
-double front_width(const Domain &domain, const std::vector<RegionCells> &cells) {
-  double widest = 0;
+/// In each cell, across the fibres; endless where no front travels.
+std::function<double(std::size_t)> front_width(const Domain &domain, const std::vector<RegionCells> &cells) {
+  std::vector<double> widths(domain.regions.size(), HUGE_VAL);
   for (const RegionCells &entry : cells)
     if (const TissueSettings &tissue = domain.regions[entry.region].tissue; entry.cable->propagates()) {
       const double least = ConductivityTensor{{}, tissue.conductivity}.least(domain.mesh.shape.dim);
-      widest =
-          std::max(widest, entry.cable->front_width() * std::sqrt(least / (tissue.chi * tissue.capacitance)));
+      widths[entry.region] =
+          entry.cable->front_width() * std::sqrt(least / (tissue.chi * tissue.capacitance));
     }
-  return widest > 0 ? widest : HUGE_VAL;
+  return [widths, &domain](std::size_t cell) { return widths[domain.cell_regions[cell]]; };
 }
 
 bool is_lifted(const Case &settings, const Domain &domain) {
@@ -69,6 +71,15 @@ double ringing_time(const Problem &problem, const std::vector<RegionCells> &cell
   mesh.comm.sum(sums);
   return upstroke * sums[0] / sums[1];
 }
+
+std::string describe_threshold(const Setup &setup) {
+  const double V = setup.beat_rule.levels.threshold;
+  const CellModel *model = setup.cells.empty() ? nullptr : setup.cells[0].model.get();
+  const bool lowered =
+      model && !setup.settings.output.activation_threshold && V < model->activation_threshold();
+  return "V rises through " + (model && model->dimensionless() ? rounded(V) : rounded(1e3 * V) + " mV") +
+         (lowered ? ", where the weakest upstroke is steepest" : "");
+}
 } // namespace
 
 Setup::Setup(const Communicator &comm, Case given)
@@ -84,7 +95,12 @@ Setup::Setup(const Communicator &comm, Case given)
     warnings.push_back(
         std::string(study_variable) + " is set to " + in_quotes(varied) +
         ", which changes a constant of the method. Unset it, unless this run is part of a study.");
+  if (!cells.empty())
+    warn_of_bare_numbers(settings, *cells[0].model, norm(domain.summary.upper - domain.summary.lower),
+                         warnings);
+  warn_of_rounded_shapes(domain, forcing.electrodes, warnings);
   complete_problem();
+  beat_rule = choose_beat_rule(domain, problem, cells);
   forcing.require_balance_until(settings.time.end);
   if (problem.penalty.alpha && problem.penalty.theta != -1 &&
       settings.discretization.basis != BasisChoice::continuous_linear)
@@ -167,6 +183,7 @@ NamedList<std::string> Setup::describe() const {
       {"Elements", elements},
       {"Scheme", schemes[static_cast<unsigned>(settings.time.scheme)]},
       {"Step", in_ms(sizes.step) + (problem.local_stepping ? " at fronts, longer elsewhere" : "")},
+      {"Activation", describe_threshold(*this)},
       {"End", in_ms(settings.time.end)},
       {"Ranks", std::to_string(problem.comm().size())},
       {"Memory", "about " + format_bytes(domain.estimated_memory)}};

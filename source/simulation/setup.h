@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cells.h"
+#include "beat_rule.h"
 #include "conductivities.h"
 
 #include <bidomain_dg/output/summary.h>
@@ -29,6 +29,7 @@ struct Setup {
   const StepSizes sizes;
   Problem problem;
   std::unique_ptr<Stepper> stepper;
+  BeatRule beat_rule;
 
 private:
   void complete_problem();

@@ -99,6 +99,8 @@ Cable::Cable(const Membrane &membrane, double V, Vector states)
     amplitude_ = rough.peak - rest_;
     rise_time_ = amplitude_ / rough.steepest;
     fine_length_ = 1.2 * rough.speed * rise_time_;
+    steepest_V_ = rough.steepest_V;
+    threshold_lag_ = rough.crossing_time > 0 ? rough.crossing_time - rough.steepest_time : HUGE_VAL;
     steps_.curvature = rough.curvature;
     steps_.speed = rough.speed;
     steps_.behind_front = 0.5 / std::max(rough.later_rate, 1e-30);
@@ -204,7 +206,9 @@ Cable::Front Cable::run(double cell_length, unsigned degree, double step, bool l
   const std::vector<Stage> stages = lifted ? damping_stages(radius) : stabilised_stages(radius, true);
   const double level = rest_ + amplitude_ / 2,
                patience = 100 * rise_time_ * std::max(2.0, cell_length / fine_length_);
+  const double threshold = membrane_.model().activation_threshold();
   Front front{0, rest_, 0, 0};
+  double steepest_here = 0;
   std::vector<double> arrivals;
   for (unsigned k = 0; arrivals.size() < 2 && k * step < patience && k < 20000; ++k) {
     Vector before = V;
@@ -223,6 +227,15 @@ Cable::Front Cable::run(double cell_length, unsigned degree, double step, bool l
         front.peak = std::max(front.peak, V[i]);
         front.steepest = std::max(front.steepest, rate);
         front.curvature = std::max(front.curvature, std::abs(rate - R[i]) / step);
+      }
+      if (i == marks[0] * n + n / 2) {
+        if (rate > steepest_here) {
+          steepest_here = rate;
+          front.steepest_V = (before[i] + V[i]) / 2;
+          front.steepest_time = (k + 0.5) * step;
+        }
+        if (front.crossing_time == 0 && V[i] >= threshold)
+          front.crossing_time = (k + 0.5) * step;
       }
       R[i] = rate;
     }

@@ -143,6 +143,17 @@ TEST(Units, WhatIsAmbiguousIsRefused) {
   EXPECT_MENTIONS(read_text(small_case, {"Probes/p=1 mm, 2"}).warnings.at(0), "without a unit are SI");
 }
 
+TEST(Units, AWallTimeMayBeWrittenAsSlurmDoes) {
+  const std::string key = "Checkpoint/Wall time limit=";
+  const std::pair<const char *, double> times[] = {
+      {"30:05", 1805},     {"12:00:00", 43200},  {"100:00:01", 360001}, {"1-12", 129600},
+      {"2-00:30", 174600}, {"0-01:02:03", 3723}, {"1e-3", 1e-3},        {"2 h", 7200}};
+  for (const auto &[text, seconds] : times)
+    EXPECT_EQ(read_text(small_case, {key + text}).checkpoint.wall_time_limit, seconds) << text;
+  for (const char *text : {"1:2:3:4", "12:", "1-", "1:-5", "1.5:00", "12:00 h"})
+    EXPECT_MENTIONS(override_refusal(key + text), "is not a time");
+}
+
 TEST(Units, AForgottenOneDrawsAWarning) {
   EXPECT_MENTIONS(read_text(small_case, {"Initial conditions/V=-85"}).warnings.at(0), "this is -85 V");
   EXPECT_MENTIONS(read_text(small_case, {"Output/Activation threshold=-20"}).warnings.at(0), "Write mV");

@@ -39,6 +39,18 @@ TEST(BeatTracker, RingingAtAFrontIsOneBeat) {
   EXPECT_NEAR(tracker.repolarisation_time(), 190e-3, 1e-15);
 }
 
+TEST(BeatTracker, ACrossingThatFallsBackAtOnceIsWithdrawn) {
+  BeatLevels levels{-0.07, -0.08, 8e-3};
+  levels.sure_level = -0.03;
+  const std::vector<std::pair<double, double>> corners{{0, -80},  {10, -80}, {11, -65},
+                                                       {12, -90}, {13, 10},  {100, 10}};
+  BeatTracker tracker;
+  for (const auto &[t, V] : corners)
+    tracker.sample(t * 1e-3, V * 1e-3, levels);
+  EXPECT_EQ(tracker.activations(), 1U);
+  EXPECT_NEAR(tracker.activation_time(), 12.2e-3, 1e-15);
+}
+
 TEST(BeatTracker, AStartAboveTheThresholdIsNoBeat) {
   BeatTracker tracker;
   double t = 0;

@@ -286,7 +286,7 @@ def test_a_continued_run_has_the_output_of_an_uninterrupted_one(run):
 
 @pytest.mark.parametrize("changes, phrases", [
     ({"Probes/off": "8, 1.5 mm", "ECG/Leads/on": "8, 0.5 mm"},
-     ["Probes/off:", "0.5 mm outside the mesh", "Leads/on:", "in the tissue", "Thickness:"]),
+     ["Probes/off:", "0.5 mm outside the mesh", "Thickness:"]),
     (BATH | {"ECG/Leads/off": "8, 2.5 mm"}, ["Leads/off:", "outside the mesh"]),
     (BATH | {"Model": "monodomain", "Regions/bath/Type": "scar", "Probes/off": "8, 1.5 mm"},
      ["Probes/off:", "outside the tissue"]),

@@ -2,6 +2,7 @@
 
 #include <bidomain_dg/fem/metric.h>
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -11,11 +12,13 @@ struct PenaltyMethod {
   double theta = 1;            ///< 1 for SIP, 0 for IIP, -1 for NIP
   std::optional<double> alpha; ///< the papers' penalty (n.S n) alpha p^2 / h; none for the automatic one
   bool at_least_automatic = false;
-  bool lifted = false;           ///< the lifted form, in place of an interior-penalty one
-  double front_width = HUGE_VAL; ///< for the lifted form: across the fibres
+  bool lifted = false; ///< the lifted form, in place of an interior-penalty one
+  /// For the lifted form: the width across the fibres of a front in each cell. Without it, fronts are
+  /// resolved.
+  std::function<double(std::size_t)> front_width = {};
 
-  static PenaltyMethod lifted_form(double front_width = HUGE_VAL) {
-    return {1, {}, false, true, front_width};
+  static PenaltyMethod lifted_form(std::function<double(std::size_t)> front_width = {}) {
+    return {1, {}, false, true, std::move(front_width)};
   }
   /// A symmetric, coercive form close to this one, for preconditioners.
   PenaltyMethod definite() const { return {1, alpha, true}; }
@@ -59,7 +62,7 @@ struct Form {
 
 private:
   void set_interior_penalty(const PenaltyMethod &penalty);
-  void set_lifted(double front_width);
+  void set_lifted(const PenaltyMethod &penalty);
 };
 
 } // namespace bidomain_dg

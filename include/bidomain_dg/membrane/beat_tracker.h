@@ -2,14 +2,15 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <limits>
 
 namespace bidomain_dg {
 
 /// What all the trackers of one tissue share.
 struct BeatLevels {
-  /// The resting level follows V down no faster than from threshold to rest in this time, so that an
-  /// undershoot ahead of a front hardly moves it.
+  /// The resting level follows V no faster than from threshold to rest in this time, so that ringing ahead of
+  /// a front hardly moves it.
   static constexpr double dip_time = 0.1;
 
   double threshold;
@@ -20,6 +21,15 @@ struct BeatLevels {
   double ringing_time = 0;
   /// The highest V of a resolved front.
   double front_peak = std::numeric_limits<double>::infinity();
+  /// The most that ever counts as a peak. Only a stimulus drives V higher.
+  double cell_peak = std::numeric_limits<double>::infinity();
+  /// V is at rest while it changes more slowly than this, and only then can the resting level rise.
+  double still_rate = 0;
+  /// Ringing ahead of a front can cross a low threshold. A crossing is withdrawn if V falls back during the
+  /// ringing time without having reached this level.
+  double sure_level = -std::numeric_limits<double>::infinity();
+  /// An upstroke that spends longer than this between `rearming()` and the threshold is too weak for it.
+  double lingering_time = std::numeric_limits<double>::infinity();
 
   double height() const { return std::max(threshold - rest, 0.); }
   /// A beat can follow another once V has fallen below this.
@@ -37,12 +47,13 @@ struct BeatPhase {
   struct Events {
     Mask activated, repolarised;
     Values level; ///< that V crossed, where it did
+    Mask withdrawn, lingered;
   };
 
   Values V;
-  Values lowest;       ///< before the beat under way, or since the last one
+  Values lowest;       ///< the resting level
   Values peak;         ///< of the latest beat, or the first V
-  Values armed;        ///< 1 or 0
+  Values armed;        ///< 0 while no beat can start, or else 1 plus the time that V has lingered
   Values repolarising; ///< 0, or in a beat 1 plus the ringing time that is left
 
   static BeatPhase starting_at(Values V, const BeatLevels &levels) {
@@ -55,21 +66,28 @@ struct BeatPhase {
     const Values left = repolarising - all(elapsed);
     const Mask rings = left > 1;
     const Values highest = all(levels.highest_peak(cell_mean));
-    const Values believed = (activated || rings) && next > highest ? highest : next;
-    peak = activated || (in_beat && believed > peak) ? believed : peak;
+    const Values rung = (activated || rings) && next > highest ? highest : next;
+    const Values believed = rung > all(levels.cell_peak) ? all(levels.cell_peak) : rung;
+    const Mask withdrawn = rings && next < all(levels.threshold) && peak < all(levels.sure_level);
+    peak = activated || withdrawn || (in_beat && believed > peak) ? believed : peak;
     const Values level = repolarisation_level();
     const Mask repolarised = in_beat && !activated && !rings && next <= level;
+    lowest = repolarised ? next : in_beat || activated ? lowest : followed_rest(next, elapsed, levels);
 
-    const Values floor = lowest - all(levels.height() * elapsed / BeatLevels::dip_time);
-    const Values followed = next > lowest ? lowest : next > floor ? next : floor;
-    lowest = repolarised ? next : in_beat || activated ? lowest : followed;
-    armed = activated ? all(0) : !rings && next < all(levels.rearming()) ? all(1) : armed;
+    const Values rearming = all(levels.rearming()), patience = all(1 + levels.lingering_time);
+    const Mask lingers = armed > 0 && !activated && V > rearming && next > rearming;
+    const Mask lingered = lingers && armed <= patience && armed + all(elapsed) > patience;
+    armed = activated                                  ? all(0)
+            : withdrawn || (!rings && next < rearming) ? all(1)
+            : lingers                                  ? armed + all(elapsed)
+                                                       : armed;
     repolarising = activated                 ? all(1 + levels.ringing_time)
+                   : withdrawn               ? all(0)
                    : rings                   ? left
                    : in_beat && !repolarised ? all(1)
                                              : all(0);
     V = next;
-    return {activated, repolarised, activated ? all(levels.threshold) : level};
+    return {activated, repolarised, activated ? all(levels.threshold) : level, withdrawn, lingered};
   }
 
   /// How far V can rise, and fall, before a beat starts or ends, can follow, or has a higher peak by `slack`.
@@ -77,7 +95,10 @@ struct BeatPhase {
     return armed > 0 ? all(levels.threshold) - V : repolarising > 0 ? peak + all(slack) - V : far();
   }
   Values room_below(const BeatLevels &levels) const {
-    const Values to_end = repolarising > 0 ? V - repolarisation_level() : far();
+    const Mask unsure = repolarising > 1 && peak < all(levels.sure_level);
+    const Values to_end = unsure             ? V - all(levels.threshold)
+                          : repolarising > 0 ? V - repolarisation_level()
+                                             : far();
     const Values to_rearm = armed > 0 ? far() : V - all(levels.rearming());
     return to_end < to_rearm ? to_end : to_rearm;
   }
@@ -86,6 +107,16 @@ private:
   static Values all(double value) { return static_cast<Number>(value) - Values(); }
   static Values far() { return all(std::numeric_limits<float>::max()); }
   Values repolarisation_level() const { return lowest + all(0.1) * (peak - lowest); }
+  /// Between beats the resting level moves toward V, except while V rises, as at the foot of an upstroke.
+  Values followed_rest(Values next, double elapsed, const BeatLevels &levels) const {
+    const double height = std::max(levels.height(), levels.sure_level - levels.rest);
+    const Values most = all(height * elapsed / BeatLevels::dip_time),
+                 still = all(levels.still_rate * elapsed);
+    const Mask may_fall = next - V <= still;
+    const Mask may_rise = may_fall && V - next < still && next < all(levels.rearming());
+    const Values floor = may_fall ? lowest - most : lowest, ceiling = may_rise ? lowest + most : lowest;
+    return next < floor ? floor : next > ceiling ? ceiling : next;
+  }
 };
 
 /// When the line between two samples passes the level; the first one's time, if it had passed by then.
@@ -93,11 +124,15 @@ inline double crossing_time(double t0, double V0, double t1, double V1, double l
   return V0 == V1 || (level - V0) * (level - V1) > 0 ? t0 : t0 + (t1 - t0) * (level - V0) / (V1 - V0);
 }
 
-enum class BeatEvent { none, activated, repolarised };
+/// The last two come only with a `sure_level` and a `lingering_time`.
+enum class BeatEvent { none, activated, repolarised, withdrawn, lingered };
 
 /// Measures the latest beat at one point from samples of V. Trivially copyable. What is not yet known is NaN.
 class BeatTracker {
 public:
+  /// Before the first sample: the resting level to start from, where V itself has yet to settle there.
+  void expect_rest(double rest) { rest_ = rest; }
+
   /// Times must increase. To keep an earlier beat's figures, copy them when an event is returned.
   BeatEvent sample(double t, double V, const BeatLevels &levels) { return sample(t, V, levels, V); }
   /// At a point of a cell in which V has this mean.
@@ -106,6 +141,7 @@ public:
     time_ = t;
     if (t0 == never) {
       phase_ = BeatPhase<double>::starting_at(V, levels);
+      phase_.lowest = std::isnan(rest_) ? phase_.lowest : rest_;
       return BeatEvent::none;
     }
     const auto events = phase_.advance(V, t - t0, levels, cell_mean);
@@ -116,8 +152,13 @@ public:
       rest_ = phase_.lowest;
       return BeatEvent::activated;
     }
+    if (events.withdrawn) {
+      --activations_;
+      activation_time_ = unknown;
+      return BeatEvent::withdrawn;
+    }
     if (!events.repolarised)
-      return BeatEvent::none;
+      return events.lingered ? BeatEvent::lingered : BeatEvent::none;
     apd90_ = crossing_time(t0, V0, t, V, events.level) - activation_time_;
     return BeatEvent::repolarised;
   }
@@ -128,7 +169,7 @@ public:
   /// From activation to the fall through rest + 0.1 (peak - rest).
   double apd90() const { return apd90_; }
   double repolarisation_time() const { return activation_time_ + apd90_; }
-  /// The lowest V before the beat, brief dips apart.
+  /// The level at which V rested before the beat.
   double rest() const { return rest_; }
   double peak() const { return activations_ > 0 ? phase_.peak : unknown; }
 

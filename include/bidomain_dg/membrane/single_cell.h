@@ -26,6 +26,18 @@ struct Beat {
   double activation_time, rest, peak, max_upstroke_velocity, apd90;
 };
 
+/// What a cell does when it is left alone, at its own parameters.
+struct Quiescence {
+  double V;             ///< at which it settles
+  double time_constant; ///< of the membrane there
+  double peak;          ///< of the beat that follows if V is then lifted to the activation threshold
+
+  /// Fills in `still_rate` and `cell_peak`.
+  void calibrate(BeatLevels &levels) const;
+  /// Whether a cell that starts at this V has so far to go that it is no guide to the resting level.
+  bool is_far_from(double start) const { return std::abs(V - start) > 0.015 * (peak - V); }
+};
+
 /// One cell on its own, from time 0. A copy carries on independently.
 class SingleCell {
 public:
@@ -43,6 +55,9 @@ public:
   void pace(const std::vector<CellStimulus> &stimuli, double end, std::optional<double> step = {},
             const std::function<void(const SingleCell &)> &after_step = {});
 
+  /// From the state that it started with. Nothing if it does not come to rest, as a pacemaker does not.
+  std::optional<Quiescence> quiescence() const;
+
   const CellModel &model() const { return membrane_->model(); }
   double time() const { return time_; }
   double V() const { return V_; }
@@ -51,11 +66,16 @@ public:
   const std::vector<Beat> &beats() const { return beats_; }
 
 private:
+  void start_tracking();
+  std::optional<Quiescence> find_quiescence() const;
   /// Returns the error over its tolerance.
   double try_step(double dt, double stimulus);
   void accept_step(double t, double dt, double stimulus);
 
   std::shared_ptr<const Membrane> membrane_;
+  CellState start_;
+  /// Found at the first need, and shared with copies.
+  std::shared_ptr<std::optional<std::optional<Quiescence>>> quiescence_;
   BeatLevels levels_{};
   double time_ = 0, V_ = 0, adaptive_step_ = 0, fastest_rise_ = 0;
   /// In the middle of the last step, and of the step being tried.

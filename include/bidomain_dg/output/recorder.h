@@ -2,6 +2,7 @@
 
 #include <bidomain_dg/base/point.h>
 #include <bidomain_dg/base/stopwatch.h>
+#include <bidomain_dg/membrane/beat_tracker.h>
 #include <bidomain_dg/output/checkpoint.h>
 #include <bidomain_dg/output/report.h>
 #include <bidomain_dg/output/summary.h>
@@ -18,15 +19,31 @@ struct Arrivals {
   std::vector<std::uint32_t> probe_cells;
 };
 
+/// How probes and maps find beats in one tissue.
+struct BeatRule {
+  BeatLevels levels{};
+  /// For each of this rank's cells, the V at which it will rest if that is far from where it starts, or else
+  /// NaN. It may be empty.
+  std::vector<double> settled_V;
+  /// The time in which the slowest front moves by its width; 0 if none travels.
+  double upstroke_time = 0;
+};
+
 /// Owns the observers of a run: probes, ECG, fields, maps, errors and the report. Every member is collective.
 class Recorder {
 public:
   /// Checks the probes and leads, and writes nothing. The problem and stepper must outlive it.
   /// `thicknesses` weights each cell in the ECG: 1 in a solid, and 0 where the case gives none.
   Recorder(const Problem &problem, Stepper &stepper, double resting_V, std::vector<double> thicknesses);
+  Recorder(const Problem &problem, Stepper &stepper, BeatRule rule, std::vector<double> thicknesses);
   Recorder(const Recorder &) = delete;
   Recorder &operator=(const Recorder &) = delete;
   ~Recorder();
+
+  /// Of the probes and leads as they are placed.
+  std::vector<std::string> warnings() const;
+  /// Before start(): goes on with the activation threshold that found the checkpoint's beats. Returns it.
+  double adopt_threshold(const Checkpoint &checkpoint);
 
   /// Opens the files and records the stepper's state, which must already be that of the checkpoint, if there
   /// is one. Of another run's checkpoint it keeps the beats and rows that fit this case. With `same_run`,
@@ -44,6 +61,9 @@ public:
   /// maps, and fills in the summary's probes, activated_fraction and errors.
   void finish(Summary &summary);
   Arrivals arrivals() const;
+  /// After finish(): warnings of beats that were too weak for the threshold, and of stimuli that started no
+  /// wave. Those that began before the time `since` are not judged.
+  std::vector<std::string> findings(double since) const;
   /// On the root, after finish(): the columns of ecg.csv.
   Traces ecg() const;
   /// Once the summary is complete. Does nothing if Output/Report is off.

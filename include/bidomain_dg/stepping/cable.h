@@ -29,6 +29,11 @@ public:
   /// The time in which the front moves by its width.
   double upstroke_time() const { return rise_time_; }
 
+  /// V where the upstroke is steepest.
+  double steepest_V() const { return steepest_V_; }
+  /// The time from then until V crosses the model's activation threshold; infinite if it stays below.
+  double threshold_lag() const { return threshold_lag_; }
+
   /// The relative error of the speed with this step, or with continuous linear elements of this length; -1 if
   /// the front is blocked.
   double error_of_step(double step, bool lifted) const;
@@ -38,6 +43,7 @@ private:
   struct Front {
     double speed = 0, peak = 0, steepest = 0, curvature = 0;
     double later_rate = 0; ///< at which the membrane damps V, once the front has passed
+    double steepest_V = 0, steepest_time = 0, crossing_time = 0;
   };
   Front run(double cell_length, unsigned degree, double step, bool lifted = false) const;
   void kick_one_cell();
@@ -47,6 +53,7 @@ private:
   double rest_;
   Vector states_;
   double amplitude_ = 1, rise_time_ = 0, speed_ = 0, fine_length_ = 0, resting_rate_ = 0, stiffest_rate_ = 0;
+  double steepest_V_ = 0, threshold_lag_ = 0;
   StepSizes steps_;
   mutable std::optional<double> lifted_step_;
 };

@@ -81,6 +81,11 @@ void BeatMap::start(const CellField &V, double t) {
     for (std::size_t m = 0; m < members.size(); ++m)
       store_pack(&phases_[m][node], phase.*members[m]);
   }
+  constexpr std::size_t resting_level = 1;
+  static_assert(members[resting_level] == &Phase::lowest);
+  for (std::size_t cell = 0; cell < watches_.size(); ++cell)
+    if (!std::isnan(subject_.settled_V[cell]))
+      std::fill_n(&phases_[resting_level][cell * n_nodes_], n_nodes_, subject_.settled_V[cell]);
   // With no room, every cell is tracked at its first step.
   std::fill(watches_.begin(), watches_.end(), Watch{t, t, 0, 0});
   std::fill(activations_.begin(), activations_.end(), 0);
@@ -210,16 +215,20 @@ void BeatMap::track(std::size_t cell, double t, const float *values, double mean
     room_above = in_cell && above < room_above ? above : room_above;
     room_below = in_cell && below < room_below ? below : room_below;
 
-    for (unsigned left = chosen_lanes(in_cell && (events.activated || events.repolarised)); left != 0;
-         left &= left - 1) {
+    const auto eventful = events.activated || events.repolarised || events.withdrawn || events.lingered;
+    for (unsigned left = chosen_lanes(in_cell && eventful); left != 0; left &= left - 1) {
       const unsigned lane = __builtin_ctz(left);
       const std::size_t node = first + i + lane;
       // Noting it later gives these time to reach the cache.
       __builtin_prefetch(&activations_[node]);
       if (!beats_.empty())
         __builtin_prefetch(&beats_.back().activation_times[node]);
-      crossings_.push_back({node, events.activated[lane] != 0,
-                            crossing_time(before, old.V[lane], t, phase.V[lane], events.level[lane])});
+      const BeatEvent event = events.activated[lane] != 0     ? BeatEvent::activated
+                              : events.repolarised[lane] != 0 ? BeatEvent::repolarised
+                              : events.withdrawn[lane] != 0   ? BeatEvent::withdrawn
+                                                              : BeatEvent::lingered;
+      crossings_.push_back(
+          {node, event, crossing_time(before, old.V[lane], t, phase.V[lane], events.level[lane])});
     }
   }
   watches_[cell].tracked_at = t;
@@ -228,16 +237,21 @@ void BeatMap::track(std::size_t cell, double t, const float *values, double mean
 }
 
 void BeatMap::note(const Crossing &crossing) {
-  const auto [node, activated, t] = crossing;
-  const std::size_t count = activations_[node] += activated ? 1 : 0;
+  const auto [node, event, t] = crossing;
+  if (event == BeatEvent::lingered) {
+    ++n_lingered;
+    return;
+  }
+  const std::size_t count = activations_[node] += event == BeatEvent::activated ? 1 : 0;
+  activations_[node] -= event == BeatEvent::withdrawn ? 1 : 0;
   if (count > most_beats_)
     return;
   keep_beats(count);
   Beat &beat = beats_[count - 1];
-  if (activated)
-    beat.activation_times[node] = t;
-  else
+  if (event == BeatEvent::repolarised)
     beat.apd90s[node] = t - beat.activation_times[node];
+  else
+    beat.activation_times[node] = event == BeatEvent::activated ? t : not_known;
 }
 
 void BeatMap::keep_beats(std::size_t count) {
@@ -248,7 +262,7 @@ void BeatMap::keep_beats(std::size_t count) {
 bool BeatMap::has_been_active(std::size_t node) const {
   constexpr std::size_t peak = 2;
   static_assert(members[peak] == &Phase::peak);
-  return phases_[peak][node] >= static_cast<float>(subject_.levels.threshold);
+  return activations_[node] > 0 || phases_[peak][node] >= static_cast<float>(subject_.levels.threshold);
 }
 
 void BeatMap::save(std::vector<ItemArray> &arrays) const {

@@ -31,6 +31,10 @@ public:
   const AlignedVector<float> &activations() const { return activations_; }
   /// Whether the node has activated, or started above the threshold.
   bool has_been_active(std::size_t node) const;
+  unsigned nodes_per_cell() const { return n_nodes_; }
+
+  /// How often an upstroke has lingered below the threshold at one of this rank's nodes.
+  double n_lingered = 0;
 
 private:
   using Floats = Pack<float>;
@@ -49,7 +53,7 @@ private:
   };
   struct Crossing {
     std::size_t node;
-    bool activated;
+    BeatEvent event;
     double time;
   };
 

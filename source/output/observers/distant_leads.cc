@@ -1,10 +1,8 @@
 #include "distant_leads.h"
 
-#include "lead_field.h"
-
 namespace bidomain_dg {
 
-DistantLeads::DistantLeads(const Subject &subject, const std::vector<Point> &leads,
+DistantLeads::DistantLeads(const Subject &subject, const std::vector<Lead> &leads,
                            const std::vector<double> &thicknesses, Schedule rows)
     : subject_(subject), schedule_(rows), n_leads_(leads.size()), n_dofs_(subject.space.element.n_dofs),
       weights_(lead_field(subject, leads, thicknesses)), last_(subject.mesh.n_cells() * n_dofs_),

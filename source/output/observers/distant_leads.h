@@ -1,7 +1,7 @@
 #pragma once
 
+#include "lead_field.h"
 #include "schedule.h"
-#include "subject.h"
 
 namespace bidomain_dg {
 
@@ -10,8 +10,8 @@ namespace bidomain_dg {
 class DistantLeads {
 public:
   /// Collective.
-  DistantLeads(const Subject &subject, const std::vector<Point> &leads,
-               const std::vector<double> &thicknesses, Schedule rows);
+  DistantLeads(const Subject &subject, const std::vector<Lead> &leads, const std::vector<double> &thicknesses,
+               Schedule rows);
 
   /// For Stepper::on_cells_advanced.
   void cells_advanced(const std::vector<std::uint32_t> *cells, double t);

@@ -6,6 +6,12 @@
 
 namespace bidomain_dg {
 namespace {
+/// Of a lead that touches the tissue, as a part of the cell's diameter. The jumps of V between cells are line
+/// sources in a sheet, which a point would magnify without bound.
+double contact_radius(CellShape shape) {
+  return shape.dim == 2 ? 2e-2 : 1e-3;
+}
+
 /// Names what scales a lead outside the tissue, so that a restart notices a change.
 std::string distant_quantity(const Case &settings) {
   std::string text =
@@ -67,15 +73,22 @@ void Ecg::place_outside(Diagnostics &errors) {
   const Case &settings = subject_.settings;
   const LocalMesh &mesh = subject_.mesh;
   const std::vector<Location> locations = locate(mesh, positions(leads_), subject_.is_tissue);
+  std::vector<double> diameters(leads_.size());
+  for (std::size_t k = 0; k < leads_.size(); ++k)
+    for (const PointInCell &place : locations[k].cells)
+      // A surface claims points from much further off than this.
+      if (const double diameter = MappedCell(mesh, place.cell).diameter();
+          locations[k].distance <= 1e-4 * diameter)
+        diameters[k] = std::max(diameters[k], diameter);
+  subject_.ranks.max(diameters);
   for (std::size_t k = 0; k < leads_.size(); ++k) {
-    // A surface claims points from much further off than this.
-    const auto touches = [&](const PointInCell &place) {
-      return locations[k].distance <= 1e-4 * MappedCell(mesh, place.cell).diameter();
-    };
-    if (subject_.ranks.any(std::any_of(locations[k].cells.begin(), locations[k].cells.end(), touches)))
-      errors.add(leads_[k].place, std::string("This lead lies in the tissue. Move it out") +
-                                      (mesh.spacedim == 2 ? ", for example with a third coordinate" : "") +
-                                      ", or make it a probe.");
+    poles_.push_back({leads_[k].point, contact_radius(mesh.shape) * diameters[k]});
+    if (diameters[k] > 0 && mesh.shape.dim == 2 && warnings.empty())
+      warnings.push_back(
+          leads_[k].place.describe() +
+          ": This lead lies in a sheet, which the ECG takes to be infinitely thin. That "
+          "overstates the deflection as a front passes. For an electrode on its face, lift the "
+          "lead by half the Thickness.");
   }
   bool lacks_thickness = false;
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell)
@@ -133,7 +146,7 @@ void Ecg::start(const std::filesystem::path &directory) {
     step_done();
     return;
   }
-  distant_.emplace(subject_, positions(leads_), thicknesses_, table_.schedule);
+  distant_.emplace(subject_, poles_, thicknesses_, table_.schedule);
   table_.append(subject_.stepper.time, with_derived(distant_->present()));
 }
 

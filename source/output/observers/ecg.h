@@ -24,6 +24,8 @@ public:
   /// The same, under the names in ecg.csv, which are distinct.
   Traces columns() const;
 
+  std::vector<std::string> warnings;
+
 private:
   /// A sum of the given leads.
   struct Derived {
@@ -39,6 +41,7 @@ private:
   const std::vector<NamedPoint> &leads_;
   const std::vector<double> thicknesses_;
   std::vector<Derived> derived_;
+  std::vector<Lead> poles_;
   TimeTable table_;
   std::optional<PointTraces> in_bath_;
   std::optional<DistantLeads> distant_;

@@ -22,7 +22,7 @@ struct Site {
 /// Turns integrals against a polynomial into sums over its values at the points of one Gauss rule.
 class PointWeights {
 public:
-  PointWeights(CellShape shape, unsigned degree, unsigned n_components, const std::vector<Point> &leads)
+  PointWeights(CellShape shape, unsigned degree, unsigned n_components, const std::vector<Lead> &leads)
       : rule(gauss_rule(shape, degree + 1)), element_({shape.dim, shape.simplex && shape.dim > 1}, degree),
         values_(element_.values(rule.points)), n_components_(n_components), leads_(leads),
         sites_(rule.size()),
@@ -36,9 +36,10 @@ public:
   void compute(const SiteAt &site_at, const Position &position, double diameter, double *weights) {
     std::transform(rule.points.begin(), rule.points.end(), sites_.begin(), site_at);
     const Point centre = position(cell_centre(element_.shape));
-    for (const Point &lead : leads_) {
-      if (norm(lead - centre) < (far_ + 0.5) * diameter)
-        project(site_at, rule_near(element_.shape, element_.degree + 3, position, lead), lead, weights);
+    for (const Lead &lead : leads_) {
+      if (norm(lead.position - centre) < (far_ + 0.5) * diameter)
+        project(site_at, rule_near(element_.shape, element_.degree + 3, position, lead.position, lead.radius),
+                lead, weights);
       else
         for (std::size_t q = 0; q < rule.size(); ++q) {
           const Point values = integrand(sites_[q], lead);
@@ -53,15 +54,15 @@ public:
 
 private:
   /// Without the factor 1 / (4 pi s_b).
-  static Point integrand(const Site &site, const Point &lead) {
-    const Point r = site.x - lead;
-    const double distance = norm(r);
+  static Point integrand(const Site &site, const Lead &lead) {
+    const Point r = site.x - lead.position;
+    const double distance = std::sqrt(dot(r, r) + lead.radius * lead.radius);
     return 1 / (distance * distance * distance) *
            Point(dot(site.directions[0], r), dot(site.directions[1], r), dot(site.directions[2], r));
   }
 
   /// Only the integrand's projection onto the polynomials counts, and the rule is exact for that.
-  void project(const SiteAt &site_at, const Quadrature &fine, const Point &lead, double *weights) const {
+  void project(const SiteAt &site_at, const Quadrature &fine, const Lead &lead, double *weights) const {
     std::vector<Point> moments(element_.n_dofs);
     std::vector<double> basis(element_.n_dofs);
     for (std::size_t q = 0; q < fine.size(); ++q) {
@@ -82,7 +83,7 @@ private:
   const Element element_;
   const Matrix values_;
   const unsigned n_components_;
-  const std::vector<Point> &leads_;
+  const std::vector<Lead> &leads_;
   std::vector<Site> sites_;
   const double far_;
 };
@@ -138,7 +139,7 @@ private:
 };
 
 /// Each side's part of the average on the faces within the tissue, as [lead][point][side], with remote sides.
-std::vector<std::vector<float>> side_weights(const Subject &subject, const std::vector<Point> &leads,
+std::vector<std::vector<float>> side_weights(const Subject &subject, const std::vector<Lead> &leads,
                                              const std::vector<double> &thicknesses) {
   const LocalMesh &mesh = subject.mesh;
   const unsigned n_faces = mesh.shape.n_faces();
@@ -188,7 +189,7 @@ CellMap<double> to_coefficients(const std::vector<Matrix> &blocks) {
 }
 } // namespace
 
-std::vector<float> lead_field(const Subject &subject, const std::vector<Point> &leads,
+std::vector<float> lead_field(const Subject &subject, const std::vector<Lead> &leads,
                               const std::vector<double> &thicknesses) {
   const LocalMesh &mesh = subject.mesh;
   const Element &element = subject.space.element;

@@ -4,9 +4,15 @@
 
 namespace bidomain_dg {
 
+struct Lead {
+  Point position;
+  /// The distance r from the lead counts as sqrt(r^2 + radius^2). It must be positive in or on the tissue.
+  double radius = 0;
+};
+
 /// Collective. The weights, as [cell][lead][coefficient], whose product with V is the potential at each lead
-/// in an unbounded medium. The cells' `thicknesses` are 1 in a solid. The leads must lie outside the tissue.
-std::vector<float> lead_field(const Subject &subject, const std::vector<Point> &leads,
+/// in an unbounded medium. The cells' `thicknesses` are 1 in a solid.
+std::vector<float> lead_field(const Subject &subject, const std::vector<Lead> &leads,
                               const std::vector<double> &thicknesses);
 
 } // namespace bidomain_dg

@@ -6,7 +6,8 @@
 
 namespace bidomain_dg {
 namespace {
-const std::string threshold_key = "maps/threshold", intervals_key = "maps/intervals", on_key = "maps/on";
+const std::string threshold_key = "maps/threshold", intervals_key = "maps/intervals", on_key = "maps/on",
+                  lingered_key = "maps/lingered";
 
 /// Collective. For each point, the mean over the touching cells that have a value.
 std::vector<double> at_points(const Communicator &ranks, const std::vector<double> &of_cells,
@@ -44,8 +45,11 @@ void Maps::restore(const Origin &origin, Diagnostics &errors) {
     else if (trackers_->restore(*origin.checkpoint) && on_)
       origin.reject(settings.place_of("Output/Mapped beats"),
                     "Some of these beats have passed without a map.", errors);
-    else
+    else {
+      if (record.has(lingered_key) && subject_.ranks.is_root())
+        trackers_->n_lingered = record.number(lingered_key);
       return;
+    }
   }
   trackers_->start(subject_.V(), subject_.stepper.time);
 }
@@ -64,7 +68,17 @@ void Maps::save(Record &record, std::vector<ItemArray> &arrays) const {
   record.set_number(on_key, on_ ? 1 : 0);
   record.set_number(threshold_key, subject_.levels.threshold);
   record.set_number(intervals_key, lattice_.intervals);
+  record.set_number(lingered_key, subject_.ranks.sum(trackers_->n_lingered));
   trackers_->save(arrays);
+}
+
+bool Maps::has_many_weak_beats() const {
+  const AlignedVector<float> &activations = trackers_->activations();
+  const double n_cells = std::count(subject_.is_tissue.begin(), subject_.is_tissue.end(), 1);
+  std::vector<double> sums{trackers_->n_lingered, n_cells * lattice_.n_nodes(),
+                           std::accumulate(activations.begin(), activations.end(), 0.0)};
+  subject_.ranks.sum(sums);
+  return sums[0] > 0.2 * sums[1] && sums[0] > 0.05 * sums[2];
 }
 
 double Maps::activated_fraction() const {
@@ -154,7 +168,9 @@ void Maps::finish(const std::filesystem::path &directory, const std::vector<Loca
 
   // First, so that the arrays reuse the memory that making the grid needs.
   const VtkWriter &writer = lattice_.writer(subject_.is_tissue);
-  const std::size_t n_beats = subject_.ranks.max(trackers_->beats().size());
+  const AlignedVector<float> &counts = trackers_->activations();
+  const std::size_t most_here = counts.empty() ? 0 : *std::max_element(counts.begin(), counts.end());
+  const std::size_t n_beats = subject_.ranks.max(std::min(trackers_->beats().size(), most_here));
   std::vector<VtkPointArray> arrays;
   std::vector<double> speeds;
   for (std::size_t beat = 0; beat < std::max<std::size_t>(n_beats, 1); ++beat) {

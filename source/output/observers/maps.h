@@ -22,6 +22,9 @@ public:
 
   /// Writes the file, and fills in the fraction and the conduction velocities at the summary's probes.
   void finish(const std::filesystem::path &directory, const std::vector<Location> &probes, Summary &summary);
+  const BeatMap &trackers() const { return *trackers_; }
+  /// Whether upstrokes have lingered below the threshold in more places than along a line of block.
+  bool has_many_weak_beats() const;
   /// Without the probes' cells.
   Arrivals arrivals() const;
   /// After finish(): activation time, repolarisation time, APD90 and conduction velocity of the first beat,

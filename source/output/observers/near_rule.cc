@@ -21,7 +21,7 @@ struct Box {
 } // namespace
 
 Quadrature rule_near(CellShape shape, unsigned n, const std::function<Point(const Point &)> &position,
-                     const Point &pole) {
+                     const Point &pole, double radius) {
   constexpr double smallest_part = 1e-7;
   const CellShape cube{shape.dim, false};
   const Quadrature gauss = gauss_rule(cube, n);
@@ -41,7 +41,7 @@ Quadrature rule_near(CellShape shape, unsigned n, const std::function<Point(cons
           axis = a;
         }
     }
-    if (longest > 0.8 * distance && box.size[axis] > smallest_part) {
+    if (longest > 0.8 * std::hypot(distance, radius) && box.size[axis] > smallest_part) {
       box.size[axis] /= 2;
       boxes.push_back(box);
       box.lower[axis] += box.size[axis];

@@ -6,9 +6,9 @@
 
 namespace bidomain_dg {
 
-/// A rule on a reference cell for an integrand that is singular at `pole`, a point of space outside the cell:
-/// n Gauss points an axis, in parts that are each smaller than their distance from it.
+/// A rule on a reference cell for an integrand that is singular at `pole`, or smoothed there over `radius`: n
+/// Gauss points an axis, in parts that are each smaller than their distance from it.
 Quadrature rule_near(CellShape shape, unsigned n, const std::function<Point(const Point &)> &position,
-                     const Point &pole);
+                     const Point &pole, double radius);
 
 } // namespace bidomain_dg

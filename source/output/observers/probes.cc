@@ -27,6 +27,15 @@ Probes::Probes(Subject &subject, Diagnostics &errors)
     }
   for (const Location &location : locations_)
     traces_.add_cell_mean(location);
+
+  std::vector<double> rests(points_.size(), -HUGE_VAL);
+  for (std::size_t k = 0; k < points_.size(); ++k)
+    for (const PointInCell &place : locations_[k].cells)
+      rests[k] = std::fmax(rests[k], subject.settled_V[place.cell]);
+  subject.ranks.max(rests);
+  for (std::size_t k = 0; k < points_.size(); ++k)
+    if (std::isfinite(rests[k]))
+      beats_[k].tracker.expect_rest(rests[k]);
 }
 
 void Probes::check_locations(Diagnostics &errors) const {
@@ -43,11 +52,15 @@ void Probes::check_locations(Diagnostics &errors) const {
   }
 }
 
+double Probes::threshold_of(const Record &record) {
+  return record.number(threshold_key);
+}
+
 void Probes::restore(const Origin &origin, Diagnostics &errors) {
   const std::vector<char> kept = table_.restore(origin, errors);
   if (!origin.has(threshold_key))
     return;
-  if (origin.record().number(threshold_key) != subject_.levels.threshold) {
+  if (threshold_of(origin.record()) != subject_.levels.threshold) {
     origin.reject(subject_.settings.place_of("Output/Activation threshold"),
                   "The run so far found its beats with another threshold.", errors);
     return;
@@ -64,6 +77,7 @@ void Probes::restore(const Origin &origin, Diagnostics &errors) {
       *memory[i] = numbers.at(i);
     beats_[k].activation_times = origin.record().numbers(key(points_[k], "activation times"));
     beats_[k].apd90s = origin.record().numbers(key(points_[k], "apd90s"));
+    beats_[k].lingered = origin.has(key(points_[k], "lingered"));
   }
 }
 
@@ -82,6 +96,11 @@ void Probes::track(Beats &beats, const Trace &V, const Trace &cell_mean) const {
       beats.apd90s.push_back(not_known);
     } else if (event == BeatEvent::repolarised) {
       beats.apd90s.back() = beats.tracker.apd90();
+    } else if (event == BeatEvent::withdrawn) {
+      beats.activation_times.pop_back();
+      beats.apd90s.pop_back();
+    } else if (event == BeatEvent::lingered) {
+      beats.lingered = true;
     }
   }
 }
@@ -109,7 +128,21 @@ void Probes::save(Record &record) const {
     record.set_numbers(key(points_[k], "tracker"), std::move(numbers));
     record.set_numbers(key(points_[k], "activation times"), beats_[k].activation_times);
     record.set_numbers(key(points_[k], "apd90s"), beats_[k].apd90s);
+    if (beats_[k].lingered)
+      record.set_number(key(points_[k], "lingered"), 1);
   }
+}
+
+std::vector<std::string> Probes::with_weak_beats() const {
+  std::vector<double> lingered(points_.size());
+  for (std::size_t k = 0; k < points_.size(); ++k)
+    lingered[k] = beats_[k].lingered ? 1 : 0;
+  subject_.ranks.broadcast(lingered);
+  std::vector<std::string> names;
+  for (std::size_t k = 0; k < points_.size(); ++k)
+    if (lingered[k] > 0)
+      names.push_back(points_[k].name);
+  return names;
 }
 
 NamedList<ProbeSummary> Probes::finish(bool failed) {

@@ -18,6 +18,9 @@ public:
   /// All of the probes' summaries but the conduction velocities.
   NamedList<ProbeSummary> finish(bool failed);
 
+  static double threshold_of(const Record &record);
+  /// The names of those where an upstroke has lingered below the threshold.
+  std::vector<std::string> with_weak_beats() const;
   const std::vector<Location> &locations() const { return locations_; }
   /// On the root, after finish(): one entry for each field, without its unit.
   std::vector<Traces> traces() const;
@@ -26,6 +29,7 @@ private:
   struct Beats {
     BeatTracker tracker;
     std::vector<double> activation_times, apd90s;
+    bool lingered = false;
   };
   void check_locations(Diagnostics &errors) const;
   void track(Beats &beats, const Trace &V, const Trace &cell_mean) const;

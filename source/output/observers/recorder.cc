@@ -1,5 +1,6 @@
 #include <bidomain_dg/output/recorder.h>
 
+#include "capture.h"
 #include "ecg.h"
 #include "errors.h"
 #include "gallery.h"
@@ -7,12 +8,22 @@
 #include "probes.h"
 #include "snapshots.h"
 
+#include <bidomain_dg/base/text.h>
+
 namespace bidomain_dg {
+namespace {
+BeatRule plain_rule(const Problem &problem, double resting_V) {
+  const std::vector<Membrane> &membranes = problem.membranes.membranes();
+  const double threshold = problem.settings.output.activation_threshold.value_or(
+      membranes.empty() ? 0 : membranes.front().model().activation_threshold());
+  return {{threshold, resting_V, problem.ringing_time, problem.resting_V + problem.amplitude}, {}, 0};
+}
+} // namespace
 
 struct Recorder::Observers {
-  Observers(const Problem &problem, Stepper &stepper, double resting_V, std::vector<double> thicknesses,
+  Observers(const Problem &problem, Stepper &stepper, BeatRule rule, std::vector<double> thicknesses,
             Diagnostics &errors)
-      : subject(problem, stepper, resting_V), lattice(problem.space, problem.space.element.degree),
+      : subject(problem, stepper, std::move(rule)), lattice(problem.space, problem.space.element.degree),
         probes(subject, errors), ecg(subject, std::move(thicknesses), errors), snapshots(subject, lattice),
         maps(subject, lattice) {}
 
@@ -27,15 +38,26 @@ struct Recorder::Observers {
 };
 
 Recorder::Recorder(const Problem &problem, Stepper &stepper, double resting_V,
-                   std::vector<double> thicknesses) {
+                   std::vector<double> thicknesses)
+    : Recorder(problem, stepper, plain_rule(problem, resting_V), std::move(thicknesses)) {}
+
+Recorder::Recorder(const Problem &problem, Stepper &stepper, BeatRule rule, std::vector<double> thicknesses) {
   const Stopwatch::Lap lap(time);
   Diagnostics errors;
-  observers_ = std::make_unique<Observers>(problem, stepper, resting_V, std::move(thicknesses), errors);
+  observers_ = std::make_unique<Observers>(problem, stepper, std::move(rule), std::move(thicknesses), errors);
   errors.throw_if_any();
 }
 
 Recorder::~Recorder() {
   observers_->subject.stepper.on_cells_advanced = nullptr;
+}
+
+std::vector<std::string> Recorder::warnings() const {
+  return observers_->ecg.warnings;
+}
+
+double Recorder::adopt_threshold(const Checkpoint &checkpoint) {
+  return observers_->subject.levels.threshold = Probes::threshold_of(checkpoint.record());
 }
 
 void Recorder::start(const std::filesystem::path &directory, const Checkpoint *checkpoint, bool same_run) {
@@ -105,6 +127,29 @@ Arrivals Recorder::arrivals() const {
     for (const PointInCell &place : probe.cells)
       arrivals.probe_cells.push_back(place.cell);
   return arrivals;
+}
+
+std::vector<std::string> Recorder::findings(double since) const {
+  const Observers &all = *observers_;
+  const std::vector<std::string> probes = all.probes.with_weak_beats();
+  const bool widespread = all.maps.has_many_weak_beats();
+  std::vector<std::string> found =
+      widespread ? std::vector<std::string>() : failed_stimuli(all.subject, all.maps.trackers(), since);
+  if (widespread || (!probes.empty() && found.empty())) {
+    const auto in_mV = [](double V) { return format_number(std::round(1e3 * V)) + " mV"; };
+    const BeatLevels &levels = all.subject.levels;
+    const std::string where = widespread ? "In much of the tissue"
+                              : probes.size() == 1
+                                  ? "At the probe " + in_quotes(probes[0])
+                                  : "At " + in_quotes(probes[0]) + " and " +
+                                        std::to_string(probes.size() - 1) + " more of the probes";
+    found.push_back(where + ", a weak upstroke stalled below the activation threshold of " +
+                    in_mV(levels.threshold) +
+                    ", so its beat is timed late or not counted. Set "
+                    "Output/Activation threshold lower, such as to " +
+                    in_mV(levels.rearming()) + ".");
+  }
+  return found;
 }
 
 Traces Recorder::ecg() const {

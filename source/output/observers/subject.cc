@@ -2,11 +2,11 @@
 
 namespace bidomain_dg {
 
-Subject::Subject(const Problem &problem, Stepper &stepper, double resting_V)
+Subject::Subject(const Problem &problem, Stepper &stepper, BeatRule rule)
     : problem(problem), settings(problem.settings), space(problem.space), mesh(space.mesh), ranks(mesh.comm),
-      stepper(stepper), levels{settings.output.activation_threshold.value_or(
-                                   model() ? model()->activation_threshold() : 0),
-                               resting_V, problem.ringing_time, problem.resting_V + problem.amplitude} {
+      stepper(stepper), levels(rule.levels), settled_V(std::move(rule.settled_V)),
+      upstroke_time(rule.upstroke_time) {
+  settled_V.resize(mesh.n_cells(), not_known);
   for (const double capacity : problem.cell_capacity)
     is_tissue.push_back(capacity > 0);
   if (problem.is_bidomain())

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <bidomain_dg/membrane/beat_tracker.h>
-#include <bidomain_dg/output/checkpoint.h>
+#include <bidomain_dg/output/recorder.h>
 #include <bidomain_dg/stepping/gauge.h>
 
 namespace bidomain_dg {
@@ -9,7 +8,7 @@ namespace bidomain_dg {
 /// The run that the observers watch.
 class Subject {
 public:
-  Subject(const Problem &problem, Stepper &stepper, double resting_V);
+  Subject(const Problem &problem, Stepper &stepper, BeatRule rule);
 
   /// Both are collective in a continuous space, and there a copy. Otherwise they follow the stepper.
   CellField V() const { return space.on_cells(stepper.V); }
@@ -33,7 +32,9 @@ public:
   const LocalMesh &mesh;
   const Communicator &ranks;
   Stepper &stepper;
-  const BeatLevels levels;
+  BeatLevels levels;
+  std::vector<double> settled_V; ///< as in BeatRule, and never empty
+  const double upstroke_time;
   std::vector<char> is_tissue;
 
 private:

@@ -1,0 +1,130 @@
+#include "beat_rule.h"
+
+#include <bidomain_dg/membrane/model_settings.h>
+
+namespace bidomain_dg {
+namespace {
+/// A threshold that is crossed later than this after the steepest rise no longer marks the upstroke.
+constexpr double longest_lag = 0.5e-3;
+/// In upstroke times. A sound front takes under one from halfway up to the threshold.
+constexpr double lingering = 3;
+
+/// The model's own, unless some front's upstroke ends below it: then where the weakest one is steepest.
+double automatic_threshold(const std::vector<RegionCells> &cells) {
+  double threshold = cells[0].model->activation_threshold();
+  // The upstroke of a model without units may be slow by design, and its threshold is halfway up.
+  const double limit = cells[0].model->dimensionless() ? std::numeric_limits<double>::max() : longest_lag;
+  for (const RegionCells &entry : cells)
+    for (const auto &cable : entry.cables)
+      if (cable->propagates() && cable->threshold_lag() > limit)
+        threshold = std::min(threshold, std::round(1e3 * cable->steepest_V()) / 1e3);
+  return threshold;
+}
+
+/// For a region whose parameters vary in space: lets one uncoupled cell settle at the centre of each element.
+void settle_each_cell(const Domain &domain, const RegionCells &entry, const Membrane &membrane,
+                      const Quiescence &typical, std::vector<double> &settled_V) {
+  constexpr unsigned width = lanes<double>;
+  const CellModelSettings &given = domain.regions[entry.region].cell_model;
+  const std::vector<unsigned> varying = varying_parameters(*entry.model, given);
+  const double step = std::min(entry.cable->steps().stable, typical.time_constant / 4);
+  const unsigned n_steps = std::min(15 * typical.time_constant / step, 1000.0);
+  std::vector<std::size_t> own;
+  for (std::size_t cell = 0; cell < settled_V.size(); ++cell)
+    if (domain.cell_regions[cell] == entry.region)
+      own.push_back(cell);
+
+  Vector V(width), rate(width), slots(membrane.n_slots() * width);
+  for (std::size_t first = 0; first < own.size(); first += width) {
+    const auto cell_in = [&](unsigned lane) { return own[std::min(first + lane, own.size() - 1)]; };
+    for (unsigned lane = 0; lane < width; ++lane) {
+      const Point x = MappedCell(domain.mesh, cell_in(lane)).position(cell_centre(domain.mesh.shape));
+      const std::vector<double> parameters = parameter_values(*entry.model, given, x);
+      V[lane] = entry.start.V;
+      for (unsigned k = 0; k < membrane.n_slots(); ++k)
+        slots[k * width + lane] =
+            k < membrane.n_states() ? entry.start.states[k] : parameters[varying[k - membrane.n_states()]];
+    }
+    for (unsigned k = 0; k < n_steps; ++k) {
+      membrane.advance(1, V.data(), slots.data(), rate.data(), step);
+      combine(V, step, rate);
+    }
+    for (unsigned lane = 0; lane < width; ++lane) {
+      const Quiescence found{V[lane], typical.time_constant, typical.peak};
+      const bool has_fired = !(V[lane] < (typical.V + entry.model->activation_threshold()) / 2);
+      settled_V[cell_in(lane)] = !has_fired && found.is_far_from(entry.start.V) ? found.V : not_known;
+    }
+  }
+}
+
+/// Sets the resting levels, the rate below which V is at rest, and the highest peak.
+void add_quiescence(const Domain &domain, const Problem &problem, const std::vector<RegionCells> &cells,
+                    BeatRule &rule) {
+  BeatLevels &levels = rule.levels;
+  levels.still_rate = HUGE_VAL;
+  levels.cell_peak = -HUGE_VAL;
+  std::map<const Membrane *, std::optional<Quiescence>> known; // regions often share their cells
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    const RegionCells &entry = cells[k];
+    if (known.count(entry.typical.get()) == 0) {
+      SingleCell cell(entry.model, entry.parameters, entry.capacitance);
+      cell.start_from(entry.start);
+      known[entry.typical.get()] = cell.quiescence();
+    }
+    const std::optional<Quiescence> &quiet = known[entry.typical.get()];
+    BeatLevels own{levels.threshold, levels.rest};
+    if (quiet)
+      quiet->calibrate(own);
+    levels.still_rate = std::min(levels.still_rate, own.still_rate);
+    levels.cell_peak = std::max({levels.cell_peak, own.cell_peak, levels.front_peak});
+    if (!quiet)
+      continue;
+    const Membrane &membrane = problem.membranes.membranes()[k];
+    if (membrane.n_slots() > membrane.n_states())
+      settle_each_cell(domain, entry, membrane, *quiet, rule.settled_V);
+    else if (domain.regions[entry.region].cell_model.pre_pacing.beats == 0 &&
+             quiet->is_far_from(entry.start.V))
+      for (std::size_t cell = 0; cell < rule.settled_V.size(); ++cell)
+        if (domain.cell_regions[cell] == entry.region)
+          rule.settled_V[cell] = quiet->V;
+  }
+}
+} // namespace
+
+BeatRule choose_beat_rule(const Domain &domain, const Problem &problem,
+                          const std::vector<RegionCells> &cells) {
+  const std::optional<double> given = problem.settings.output.activation_threshold;
+  if (cells.empty())
+    return {{given.value_or(0), 0}, {}, 0};
+  BeatRule rule{{given ? *given : automatic_threshold(cells), cells[0].start.V, problem.ringing_time,
+                 problem.resting_V + problem.amplitude},
+                std::vector<double>(domain.mesh.n_cells(), not_known),
+                0};
+  BeatLevels &levels = rule.levels;
+  domain.mesh.comm.together([&] { add_quiescence(domain, problem, cells, rule); });
+
+  // The next beat waits for V to fall halfway to this, which the tissue that rests highest must do too.
+  const auto include_rest = [&](double V) {
+    levels.rest = V < levels.threshold ? std::max(levels.rest, V) : levels.rest;
+  };
+  std::for_each(rule.settled_V.begin(), rule.settled_V.end(), include_rest);
+  double halfway = HUGE_VAL;
+  for (const RegionCells &entry : cells) {
+    include_rest(entry.start.V);
+    for (const auto &cable : entry.cables)
+      if (cable->propagates()) {
+        halfway = std::min(halfway, entry.start.V + cable->amplitude() / 2);
+        rule.upstroke_time = std::max(rule.upstroke_time, cable->upstroke_time());
+      }
+  }
+  levels.rest = domain.mesh.comm.max(levels.rest);
+  if (rule.upstroke_time > 0) {
+    levels.sure_level = halfway;
+    // Only a threshold in the upper part of the upstroke is at risk.
+    if (!cells[0].model->dimensionless() && levels.threshold > halfway)
+      levels.lingering_time = lingering * rule.upstroke_time;
+  }
+  return rule;
+}
+
+} // namespace bidomain_dg
