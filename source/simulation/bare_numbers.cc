@@ -167,19 +167,22 @@ void check_amplitudes(BareNumbers &bare, const Case &settings, double height) {
 }
 } // namespace
 
-void warn_of_bare_numbers(const Case &settings, const CellModel &model, double mesh_size,
+bool warn_of_bare_numbers(const Case &settings, const CellModel &model, double mesh_size,
                           std::vector<std::string> &warnings) {
   // A problem that was made dimensionless has no scale by which to judge.
   if (model.dimensionless() && (mesh_size == 0 || mesh_size >= 0.5 || !settings.exact_solution.empty()))
-    return;
+    return false;
   BareNumbers bare(settings, warnings);
   check_times(bare, settings);
   if (settings.purpose == Purpose::single_cell)
-    return;
+    return false;
+  const std::size_t before = warnings.size();
   check_conductivities(bare, settings);
   check_membranes(bare, settings);
+  const bool tissue_in_doubt = warnings.size() > before;
   check_lengths(bare, settings, mesh_size);
   check_amplitudes(bare, settings, std::abs(model.activation_threshold() - model.initial_V()));
+  return tissue_in_doubt;
 }
 
 bool repeats_place(const std::string &warning, const Case &settings,

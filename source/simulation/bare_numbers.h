@@ -7,7 +7,8 @@ namespace bidomain_dg {
 
 /// Warns of numbers without a unit that are absurd in SI, and so were likely meant in another unit.
 /// `mesh_size` is the diagonal of the mesh's bounding box, or 0 for a single cell.
-void warn_of_bare_numbers(const Case &settings, const CellModel &model, double mesh_size,
+/// Returns whether one of them is a property of the tissue, which would also change the front.
+bool warn_of_bare_numbers(const Case &settings, const CellModel &model, double mesh_size,
                           std::vector<std::string> &warnings);
 
 /// Whether one of the warnings is about the same place as this one.

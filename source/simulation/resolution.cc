@@ -237,7 +237,8 @@ Resolution worst_case(const Setup &setup, bool across_only, double tolerance) {
 } // namespace
 
 Resolution foresee_resolution(const Setup &setup) {
-  return has_a_wave(setup) ? worst_case(setup, false, tolerable_error) : Resolution();
+  return has_a_wave(setup) && !setup.tissue_in_doubt ? worst_case(setup, false, tolerable_error)
+                                                     : Resolution();
 }
 
 Resolution judge_resolution(const Setup &setup, const Arrivals &arrivals) {

@@ -52,6 +52,7 @@ double bytes_per_cell(const Case &settings, const Element &element, bool assembl
              (traces + (varying ? 3 * (shape.dim - 1) * element.rule.size() : 0) + 30);
   numbers += n_multigrids * (3 * dofs + (shape.simplex ? n * n / 3 : 0) + 150 * vertices);
   numbers += n * (settings.output.maps ? 10 : 0) + n * (settings.output.field_interval > 0 ? 10 : 0);
+  numbers += settings.ecg.leads.empty() ? 0 : n * (settings.ecg.leads.size() + 1) / 2;
   if (!implicit && !continuous && !settings.mesh.file.empty()) // the blocks of the stiffest cells
     numbers += 0.1 * n * n;
   if (assembled)

@@ -96,8 +96,8 @@ Setup::Setup(const Communicator &comm, Case given)
         std::string(study_variable) + " is set to " + in_quotes(varied) +
         ", which changes a constant of the method. Unset it, unless this run is part of a study.");
   if (!cells.empty())
-    warn_of_bare_numbers(settings, *cells[0].model, norm(domain.summary.upper - domain.summary.lower),
-                         warnings);
+    tissue_in_doubt = warn_of_bare_numbers(settings, *cells[0].model,
+                                           norm(domain.summary.upper - domain.summary.lower), warnings);
   warn_of_rounded_shapes(domain, forcing.electrodes, warnings);
   complete_problem();
   beat_rule = choose_beat_rule(domain, problem, cells);

@@ -30,6 +30,7 @@ struct Setup {
   Problem problem;
   std::unique_ptr<Stepper> stepper;
   BeatRule beat_rule;
+  bool tissue_in_doubt = false; ///< a warning has questioned the unit of one of its properties
 
 private:
   void complete_problem();

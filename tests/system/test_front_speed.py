@@ -115,6 +115,16 @@ def test_a_jump_to_thirty_times_the_conductivity(run):
     assert_right_or_truly_warned(result, 18.15e-3)  # on cells a sixth as long, with a step of 0.005 ms
 
 
+def test_a_strong_region_leaves_the_wave_far_from_it_alone(run):
+    case = {**box("8, 0.5 mm", "16, 1"), **stimulated_up_to("2, 0.5 mm"), "Mesh/Cell type": "simplex",
+            "Tissue/Conductivity": "0.002 S/m", "Time/End": "40 ms", "Probes/far": "4.2, 0.2 mm"}
+    alone = run(STRIP, case)
+    beside = run(STRIP, {**case, "Regions/r/Lower corner": "7.5, 0 mm", "Regions/r/Upper corner": "8, 1 mm",
+                         "Regions/r/Tissue/Conductivity": "2 S/m"})
+    assert beside.probes()["far"] == approx(alone.probes()["far"], rel=0.002)
+    assert beside.summary["warnings"] == alone.summary["warnings"] != []
+
+
 def test_cells_that_are_long_only_where_nothing_varies_raise_no_alarm(run):
     result = run(STRIP, {**box("10, 2 mm", "20, 1"), **stimulated_up_to("1, 2 mm"), "Time/End": "20 ms",
                          "Probes/far": "9.2, 1 mm"})

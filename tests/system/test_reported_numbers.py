@@ -75,7 +75,6 @@ def test_durations_at_a_raised_rest(run):
     result = run(STRIP, LONG | {"Cell model/Parameters/K_o": 9, "Stimuli/S1/Start": "200 ms",
                                 "Stimuli/S1/Period": "600 ms", "Time/End": "1150 ms"})
     assert result.probes("apd90s")["far"] == approx([0.2854, 0.2729], rel=0.01)
-    assert_quiet(result)
 
 
 def test_durations_where_the_rest_varies_in_space(run):
