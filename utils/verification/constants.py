@@ -55,13 +55,15 @@ def space_row(run: Runner, name: str, factors: tuple[float, ...], shape: str, de
 
 def estimate_row(run: Runner, factor: float) -> Row:
     """How far the warning's estimate is from the measured error, on tetrahedra."""
-    found = [speed_error(varied(run, "lattice_scale", factor), "tetrahedra", "ten Tusscher", 4,
-                         edge_for("tetrahedra", "ten Tusscher", 4, resolution), angle)
-             for resolution in ("coarse", "medium") for angle in (70, 90)]
+    found = [speed_error(varied(run, "lattice_scale", factor), "tetrahedra", "ten Tusscher", degree,
+                         edge_for("tetrahedra", "ten Tusscher", degree, resolution), angle)
+             for degree, resolution in ((2, "medium"), (4, "coarse"), (4, "medium"), (6, "medium"))
+             for angle in (70, 90)]
     misses = [result.summary["statistics"]["front_speed_error"] - result.error for result in found]
+    mean = sum(misses) / len(misses)
     return Row({"constant": "lattice_scale", "factor": factor,
-                "estimate less error, points": ", ".join(f"{100 * miss:+.1f}" for miss in misses)},
-               factor != 1 or abs(sum(misses)) / len(misses) < 0.01)
+                "estimate less error, points": ", ".join(f"{100 * miss:+.1f}" for miss in misses),
+                "mean": f"{100 * mean:+.1f}"}, factor != 1 or abs(mean) < 0.01)
 
 
 def paced(run: Runner, model: str, settings: Settings = {}) -> Run:
