@@ -80,6 +80,10 @@ std::shared_ptr<const CellModel> builtin_model(const std::string &name) {
 
 std::shared_ptr<const CellModel> compile_model(Equations equations) {
   KernelPlan plan(equations);
+  return compile_model(std::move(equations), std::move(plan));
+}
+
+std::shared_ptr<const CellModel> compile_model(Equations equations, KernelPlan plan) {
   vector_maths::Kernel *kernel = builtin_kernel(hash_of_text(plan.source));
   if (!kernel)
     kernel = cached_kernel(plan, equations.name);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "bidomain_dg/membrane/cell_model.h"
 #include "symbolic/kernel_plan.h"
 #include "symbolic/vector_maths.h"
 
@@ -9,6 +10,9 @@ struct CompiledStep {
   KernelPlan plan;
   vector_maths::Kernel *kernel;
 };
+
+/// `compile_model`, by a plan that need not be the one for the default parameters.
+std::shared_ptr<const CellModel> compile_model(Equations equations, KernelPlan plan);
 
 /// The kernel that was compiled with the program from a source with this `hash_of_text`, or null. Generated.
 vector_maths::Kernel *builtin_kernel(std::uint64_t source_hash);

@@ -1,7 +1,6 @@
 #include "bidomain_dg/membrane/model_settings.h"
 
 #include "bidomain_dg/base/text.h"
-#include "bidomain_dg/membrane/cellml.h"
 #include "bidomain_dg/membrane/single_cell.h"
 
 #include <algorithm>
@@ -55,12 +54,13 @@ std::map<unsigned, const ParameterSetting *> settings_by_index(const CellModel &
 }
 
 /// Null if the model cannot be loaded.
-std::shared_ptr<const CellModel> checked_model(const CellModelSettings &settings, Diagnostics &diagnostics) {
+std::shared_ptr<const CellModel> checked_model(const Case &run, const CellModelSettings &settings,
+                                               Diagnostics &diagnostics) {
   if (diagnostics.has_error_at(settings.place))
     return nullptr;
   try {
     std::vector<std::string> warnings;
-    auto model = load_cell_model(settings, warnings);
+    auto model = load_cell_model(run, settings, warnings).model;
     for (const ParameterSetting &setting : settings.parameters)
       if (!model->find_parameter(setting.name))
         diagnostics.add(setting.place, unknown_parameter(*model, setting.name));
@@ -91,29 +91,6 @@ void check_variable(const GivenName &given, bool may_be_output, const Models &mo
 
 } // namespace
 
-std::shared_ptr<const CellModel> load_cell_model(const CellModelSettings &settings,
-                                                 std::vector<std::string> &warnings) {
-  if (settings.file.empty())
-    return builtin_model(settings.name);
-
-  struct Loaded {
-    std::shared_ptr<const CellModel> model;
-    std::vector<std::string> warnings;
-  };
-  static std::map<std::vector<std::string>, Loaded> files;
-  const CellmlOptions options{settings.voltage_variable.name, settings.current_variable.name,
-                              settings.stimulus_variable.name};
-  Loaded &loaded = files[{settings.file.string(), options.voltage, options.current, options.stimulus}];
-  if (!loaded.model) {
-    loaded.warnings.clear();
-    loaded.model = compile_model(read_cellml(settings.file, options, loaded.warnings));
-  }
-  for (const std::string &warning : loaded.warnings)
-    if (std::find(warnings.begin(), warnings.end(), warning) == warnings.end())
-      warnings.push_back(warning);
-  return loaded.model;
-}
-
 std::vector<double> parameter_values(const CellModel &model, const CellModelSettings &settings,
                                      const Point &x) {
   std::vector<double> values = model.default_parameters();
@@ -131,10 +108,10 @@ std::vector<unsigned> varying_parameters(const CellModel &model, const CellModel
 }
 
 void check_cell_models(const Case &settings, Diagnostics &diagnostics) {
-  Models models{checked_model(settings.cell_model, diagnostics)};
+  Models models{checked_model(settings, settings.cell_model, diagnostics)};
   for (const RegionSettings &region : settings.regions)
     if (region.type == RegionType::tissue)
-      models.push_back(checked_model(region.cell_model, diagnostics));
+      models.push_back(checked_model(settings, region.cell_model, diagnostics));
   if (std::count(models.begin(), models.end(), nullptr) > 0)
     return;
   for (const FieldExpressions *fields : {&settings.initial_conditions, &settings.exact_solution})

@@ -151,10 +151,16 @@ void run_cell(const Communicator &comm, const Request &request, CellTask task) {
         read_case(request.case_file, request.overrides, Purpose::single_cell, check_cell_models);
     Summary summary = describe_build();
     summary.warnings = settings.warnings;
-    const auto model = load_cell_model(settings.cell_model, summary.warnings);
-    const std::vector<double> parameters = parameter_values(*model, settings.cell_model);
+    LoadedModel loaded = load_cell_model(settings, settings.cell_model, summary.warnings);
+    const std::vector<double> parameters = parameter_values(*loaded.model, settings.cell_model);
+    suit_to_parameters(loaded, {parameters}, settings.cell_model.place, summary.warnings);
+    const auto model = loaded.model;
     if (task == CellTask::list)
-      return say(self, describe_model(model, parameters));
+      say(self, describe_model(model, parameters));
+    for (const auto &[title, choice] : loaded.describe())
+      say(self, (title + ": ").append(choice));
+    if (task == CellTask::list)
+      return;
     if (task == CellTask::restitution)
       s1_train(settings); // refuses before an earlier run is moved aside
 

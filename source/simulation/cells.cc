@@ -6,7 +6,6 @@
 #include <bidomain_dg/membrane/pacing.h>
 
 #include <algorithm>
-#include <set>
 
 namespace bidomain_dg {
 namespace {
@@ -58,28 +57,34 @@ private:
   std::vector<std::pair<Point, std::uint64_t>> centres_;
 };
 
-/// The middle of a region may be its least excitable part, so the steps must also suit the points where a
-/// parameter is least and largest.
-void add_extreme_cables(const Communicator &comm, const RegionSettings &region, const Centres &centres,
-                        RegionCells &cells) {
-  std::set<std::vector<double>> tried{cells.parameters};
-  for (const ParameterSetting &setting : region.cell_model.parameters) {
+/// Collective. The middle of a region may be its least excitable part, so the kernel and the steps must also
+/// suit the points where a parameter is least and largest. These are their parameters, after the `typical`
+/// ones.
+std::vector<std::vector<double>> with_extremes(const Communicator &comm, const CellModelSettings &settings,
+                                               const CellModel &model, const Centres &centres,
+                                               const std::vector<double> &typical) {
+  std::vector<std::vector<double>> sets{typical};
+  for (const ParameterSetting &setting : settings.parameters) {
     if (!setting.varies_in_space())
       continue;
-    const double usual = cells.model->default_parameters()[*cells.model->find_parameter(setting.name)];
+    const double usual = model.default_parameters()[*model.find_parameter(setting.name)];
     for (const double sign : {1, -1}) {
       const Point x = centres.lowest([&](const Point &at) { return sign * setting.value(at, usual); });
       comm.together([&] {
-        const std::vector<double> parameters = parameter_values(*cells.model, region.cell_model, x);
-        if (tried.insert(parameters).second)
-          cells.cables.push_back(
-              make_cable(Membrane(cells.model, parameters, region.tissue.capacitance), cells.start));
+        const std::vector<double> parameters = parameter_values(model, settings, x);
+        if (std::count(sets.begin(), sets.end(), parameters) == 0)
+          sets.push_back(parameters);
       });
     }
   }
-  for (const auto &cable : cells.cables)
-    if (cable->steps().speed > cells.cable->steps().speed)
-      cells.cable = cable;
+  return sets;
+}
+
+void add_cable(RegionCells &cells, const std::vector<double> &parameters) {
+  const auto cable = make_cable(Membrane(cells.model, parameters, cells.capacitance), cells.start);
+  cells.cables.push_back(cable);
+  if (!cells.cable || cable->steps().speed > cells.cable->steps().speed)
+    cells.cable = cable;
 }
 } // namespace
 
@@ -95,7 +100,8 @@ std::shared_ptr<const Cable> make_cable(Membrane membrane, const CellState &star
   return {both, &both->cable.emplace(both->membrane, start.V, std::move(pack))};
 }
 
-std::vector<RegionCells> prepare_cells(const Domain &domain, std::vector<std::string> &warnings) {
+std::vector<RegionCells> prepare_cells(const Case &settings, const Domain &domain,
+                                       std::vector<std::string> &warnings) {
   std::vector<RegionCells> all;
   std::map<std::pair<const CellModel *, std::vector<double>>, RegionCells>
       known; // regions often share their cells
@@ -105,14 +111,22 @@ std::vector<RegionCells> prepare_cells(const Domain &domain, std::vector<std::st
       continue;
     const Centres centres(domain, k);
     const Point x = centres.nearest_to_centroid();
+    LoadedModel loaded;
+    std::vector<double> parameters;
     domain.mesh.comm.together([&] {
-      const auto model = load_cell_model(region.cell_model, warnings);
+      loaded = load_cell_model(settings, region.cell_model, warnings);
+      parameters = parameter_values(*loaded.model, region.cell_model, x);
+    });
+    const std::vector<std::vector<double>> parameter_sets =
+        with_extremes(domain.mesh.comm, region.cell_model, *loaded.model, centres, parameters);
+    domain.mesh.comm.together([&] {
+      suit_to_parameters(loaded, parameter_sets, region.cell_model.place, warnings);
+      const auto model = loaded.model;
       if (!all.empty() && model->dimensionless() != all[0].model->dimensionless())
         throw region.cell_model.place.error(
             in_quotes(model->name()) + " and " + in_quotes(all[0].model->name()) +
             " cannot share a tissue, since V is in volts in one and has no unit in the other. Give all "
             "regions models whose V has the same scale.");
-      const std::vector<double> parameters = parameter_values(*model, region.cell_model, x);
       const PrePacingSettings &pacing = region.cell_model.pre_pacing;
       const double Cm = region.tissue.capacitance;
       std::vector<double> key = parameters;
@@ -122,20 +136,39 @@ std::vector<RegionCells> prepare_cells(const Domain &domain, std::vector<std::st
       if (!cells.model) {
         cells = {k,          model, pre_pace(SingleCell(model, parameters, Cm), pacing, warnings),
                  parameters, Cm,    std::make_shared<Membrane>(model, parameters, Cm),
-                 nullptr,    {}};
-        cells.cable = make_cable(Membrane(model, parameters, Cm), cells.start);
-        cells.cables = {cells.cable};
+                 nullptr,    {},    {}};
+        add_cable(cells, parameters);
       }
       all.emplace_back(cells).region = k;
+      all.back().choices = loaded.describe();
+      for (std::size_t i = 1; i < parameter_sets.size(); ++i)
+        add_cable(all.back(), parameter_sets[i]);
       if (pacing.beats > 0 && !varying_parameters(*model, region.cell_model).empty())
         warnings.push_back(pacing.place.describe() + ": One cell is paced, with the parameters at (" +
                            rounded(1e3 * x[0]) + ", " + rounded(1e3 * x[1]) + ", " + rounded(1e3 * x[2]) +
                            ") mm, and points with other parameters start from its state too. To pace each "
                            "kind of cell, give it a region.");
     });
-    add_extreme_cables(domain.mesh.comm, region, centres, all.back());
   }
   return all;
+}
+
+CellmlChoices describe_choices(const Domain &domain, const std::vector<RegionCells> &cells) {
+  CellmlChoices distinct;
+  for (const RegionCells &entry : cells)
+    for (const auto &choice : entry.choices)
+      if (std::count(distinct.begin(), distinct.end(), choice) == 0)
+        distinct.push_back(choice);
+  for (auto &choice : distinct) {
+    std::vector<std::string> regions;
+    for (const RegionCells &entry : cells)
+      if (const std::string &name = domain.regions[entry.region].name;
+          std::count(entry.choices.begin(), entry.choices.end(), choice) != 0)
+        regions.push_back(name.empty() ? "outside the regions" : "in " + name);
+    if (regions.size() < cells.size())
+      choice.second = join(regions, ", ") + ": " + choice.second;
+  }
+  return distinct;
 }
 
 MembraneField make_membrane_field(const Domain &domain, const Space &space,

@@ -2,6 +2,7 @@
 
 #include "domain.h"
 
+#include <bidomain_dg/membrane/cellml.h>
 #include <bidomain_dg/membrane/single_cell.h>
 #include <bidomain_dg/stepping/cable.h>
 
@@ -19,13 +20,18 @@ struct RegionCells {
   std::shared_ptr<const Cable> cable; ///< the one of `cables` with the fastest front
   /// For that point, and for those where a parameter that varies in space is least and largest.
   std::vector<std::shared_ptr<const Cable>> cables;
+  CellmlChoices choices; ///< see `LoadedModel::describe`
 };
 
 /// The cable keeps the membrane alive.
 std::shared_ptr<const Cable> make_cable(Membrane membrane, const CellState &start);
 
 /// Collective. One for each region of tissue that has cells.
-std::vector<RegionCells> prepare_cells(const Domain &domain, std::vector<std::string> &warnings);
+std::vector<RegionCells> prepare_cells(const Case &settings, const Domain &domain,
+                                       std::vector<std::string> &warnings);
+
+/// The choices of all regions, each once. One that does not hold everywhere starts with where it does.
+CellmlChoices describe_choices(const Domain &domain, const std::vector<RegionCells> &cells);
 
 /// The membranes are in the order of `cells`.
 MembraneField make_membrane_field(const Domain &domain, const Space &space,

@@ -27,10 +27,11 @@ double memory_of_node() {
 
 double bytes_per_cell(const Case &settings, const Element &element, bool assembled) {
   std::vector<std::string> warnings;
-  double n_states = load_cell_model(settings.cell_model, warnings)->states().size();
+  double n_states = load_cell_model(settings, settings.cell_model, warnings).model->states().size();
   for (const RegionSettings &region : settings.regions)
     if (region.type == RegionType::tissue)
-      n_states = std::max<double>(n_states, load_cell_model(region.cell_model, warnings)->states().size());
+      n_states = std::max<double>(
+          n_states, load_cell_model(settings, region.cell_model, warnings).model->states().size());
 
   const CellShape shape = element.shape;
   const bool bidomain = settings.model == Model::bidomain,

@@ -74,7 +74,7 @@ double ringing_time(const Problem &problem, const std::vector<RegionCells> &cell
 Setup::Setup(const Communicator &comm, Case given)
     : settings(std::move(given)), warnings(settings.warnings), domain(comm, settings, warnings),
       space(make_space(settings, domain)), fibres(domain, settings, warnings),
-      cells(prepare_cells(domain, warnings)), membranes(make_membrane_field(domain, *space, cells)),
+      cells(prepare_cells(settings, domain, warnings)), membranes(make_membrane_field(domain, *space, cells)),
       forcing(*space, settings, domain.is_tissue, place_stimuli(settings, domain, *space),
               place_electrodes(settings, domain)),
       sizes(choose_step_sizes(settings, cells, is_lifted(settings, domain), forcing.sources_depend_on_time(),
@@ -159,7 +159,7 @@ NamedList<std::string> Setup::describe() const {
           : (mesh.shape.simplex && basis != BasisChoice::lagrange ? "Dubiner" : "Lagrange") +
                 (", degree " + std::to_string(space->element.degree)) +
                 (domain.grid ? ", assembled" : ", matrix-free");
-  return {
+  NamedList<std::string> rows{
       {"Case", settings.file.string()},
       {"Model", problem.is_bidomain() ? "bidomain" : "monodomain"},
       {"Cell model", join(models, ", ")},
@@ -170,6 +170,9 @@ NamedList<std::string> Setup::describe() const {
       {"End", in_ms(settings.time.end)},
       {"Ranks", std::to_string(problem.comm().size())},
       {"Memory", "about " + format_bytes(domain.estimated_memory)}};
+  const CellmlChoices choices = describe_choices(domain, cells);
+  rows.insert(rows.begin() + 3, choices.begin(), choices.end()); // after the cell model
+  return rows;
 }
 
 } // namespace bidomain_dg

@@ -26,8 +26,16 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size
   std::ofstream("fuzzed.cellml", std::ios::binary) << bytes;
   try {
     std::vector<std::string> warnings;
+    // Half of the inputs are read for a case that has a say in the roles.
+    bidomain_dg::CellmlOptions options;
+    if (size % 2 == 1)
+      options = {"",
+                 "",
+                 size % 4 == 1 ? "J_stim" : "",
+                 {{"tau_out", [](double usual) { return 2 * usual; }}, {"tau_in", {}}},
+                 1};
     if (!may_import_from_elsewhere(bidomain_dg::decode_text(bytes)))
-      bidomain_dg::read_cellml("fuzzed.cellml", {}, warnings);
+      bidomain_dg::read_cellml("fuzzed.cellml", options, warnings);
   } catch (const bidomain_dg::Error &) {
   }
   return 0;

@@ -3,13 +3,38 @@
 
 #include "bidomain_dg/case/case.h"
 #include "bidomain_dg/membrane/cell_model.h"
+#include "bidomain_dg/membrane/cellml.h"
+
+#include <set>
 
 namespace bidomain_dg {
 
-/// The built-in model or the CellML file, compiled if need be. Each is loaded once in a process, and its
-/// warnings are added unless they are in the list already. Not collective.
+/// A cell model as one region of a case uses it.
+struct LoadedModel {
+  std::shared_ptr<const CellModel> model;
+  /// The roles that were given to the variables of a CellML file.
+  CellmlChoices choices;
+  /// The states that the case's parameters make too fast for the kernel of the default ones.
+  std::set<unsigned> fast_states;
+
+  /// What a run prints about all of this.
+  CellmlChoices describe() const;
+};
+
+/// The built-in model or the CellML file, compiled if need be, and suited to its parameters unless one varies
+/// in space. `settings` are those of `run` or of one of its regions. Each model is loaded once in a process,
+/// and its warnings are added unless they are in the list already. Not collective.
+LoadedModel load_cell_model(const Case &run, const CellModelSettings &settings,
+                            std::vector<std::string> &warnings);
+
+/// The same, for a run that has stimuli and may last for any time.
 std::shared_ptr<const CellModel> load_cell_model(const CellModelSettings &settings,
                                                  std::vector<std::string> &warnings);
+
+/// A kernel takes a cheap step for the states that are slow. This replaces it if it does not suit each of
+/// these sets of parameters too. Where no other can be compiled, it warns at `place`. Not collective.
+void suit_to_parameters(LoadedModel &loaded, const std::vector<std::vector<double>> &parameter_sets,
+                        const Place &place, std::vector<std::string> &warnings);
 
 /// The value of each of the model's parameters at a point.
 std::vector<double> parameter_values(const CellModel &model, const CellModelSettings &settings,

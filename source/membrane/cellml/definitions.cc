@@ -136,13 +136,15 @@ void System::read_formulas() {
   for (Quantity &quantity : quantities) {
     if (!quantity.formula)
       continue;
-    const Expr value = translate(*quantity.formula, [&](const Symbol &symbol) {
-      quantity.uses.push_back(resolve(symbol, *quantity.variable->component).first);
-      return Expr::leaf(Op::state);
+    quantity.expression = translate(*quantity.formula, [&](const Symbol &symbol) {
+      const auto [source, factor] = resolve(symbol, *quantity.variable->component);
+      quantity.uses.push_back(source);
+      return factor * leaf(source);
     });
+    SizeLimit().check(quantity.expression, quantity);
     if (quantity.kind == Quantity::algebraic && quantity.uses.empty()) {
       quantity.kind = Quantity::constant;
-      quantity.number = value.value();
+      quantity.number = quantity.expression.value();
       quantity.formula.reset();
     }
   }

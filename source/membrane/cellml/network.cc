@@ -146,6 +146,19 @@ Unit Network::unit(const Variable &variable) const {
   return units_.find(variable.element, variable.component->element);
 }
 
+std::optional<Unit> Network::unit_if_sound(const Variable &variable) const {
+  try {
+    return unit(variable);
+  } catch (const Error &) {
+    return std::nullopt;
+  }
+}
+
+bool Network::has_dimension(const Variable &variable, const std::string &standard) const {
+  const std::optional<Unit> found = unit_if_sound(variable);
+  return found && found->converts_to(standard_unit(standard));
+}
+
 double Network::conversion(const Variable &from, const Variable &to) const {
   if (&from == &to)
     return 1;

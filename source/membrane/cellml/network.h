@@ -40,6 +40,10 @@ public:
   std::size_t n_quantities() const { return n_quantities_; }
 
   Unit unit(const Variable &variable) const;
+  /// For a guess, to which a flaw in the definition of a unit should be no obstacle.
+  std::optional<Unit> unit_if_sound(const Variable &variable) const;
+  /// Whether the variable's unit is a multiple of this standard one.
+  bool has_dimension(const Variable &variable, const std::string &standard) const;
   /// The factor that takes a value from the unit of one variable to that of another.
   double conversion(const Variable &from, const Variable &to) const;
 

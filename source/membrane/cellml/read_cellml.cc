@@ -1,6 +1,9 @@
 #include "bidomain_dg/membrane/cellml.h"
 
+#include "protocols.h"
 #include "roles.h"
+#include "stimuli.h"
+#include "voltage.h"
 
 #include "bidomain_dg/base/text.h"
 
@@ -17,20 +20,43 @@ constexpr std::size_t max_states = 300;
 /// Turns a system into the equations of a membrane.
 class Assembler {
 public:
-  Assembler(const Network &network, const CellmlOptions &options, std::vector<std::string> &warnings)
-      : network_(network), system_(network), quantities_(system_.quantities), warnings_(warnings),
-        voltage_(find_voltage(system_, options.voltage, warnings)),
-        current_(find_current(system_, options.current, voltage_)) {
+  Assembler(const Network &network, const CellmlOptions &options, Findings &findings)
+      : network_(network), system_(network), quantities_(system_.quantities), findings_(findings) {
+    if (system_.states().size() > max_states + 1)
+      throw network_.model().error("the model has more than " + std::to_string(max_states) +
+                                   " states. Give a smaller one.");
+    hold_given_protocols(system_, options.parameters);
+    const Voltage voltage = find_voltage(system_, options, findings);
+    voltage_ = voltage.index;
+    current_ = find_current(system_, options.current, voltage_);
     quantities_[voltage_].kind = Quantity::state;
     for (std::size_t i = 0; i < quantities_.size(); ++i)
       if (quantities_[i].kind == Quantity::undefined ||
           (quantities_[i].kind == Quantity::state && !quantities_[i].number))
         undefined_.push_back(i);
-    switch_off(find_stimuli(system_, options.stimulus, voltage_));
-    read_units();
-    choose_quantities();
+    sum_ = current_ ? *current_ : *quantities_[voltage_].derivative;
+    states_ = only(system_.states(), [&](std::size_t i) { return i != voltage_; });
+    read_time_unit();
+
+    // Each step judges the model as the steps before have left it.
+    OwnStimuli stimuli(system_, options, voltage_, sum_, findings);
+    stimuli.switch_off_declared_and_pulses();
+    find_needed();
     refuse_undefined();
-    refuse_time();
+    held_time_ = hold_time(system_, options, voltage_, sum_, findings);
+    const VoltageUnit unit = find_voltage_unit(system_, voltage_, options, findings);
+    stimuli.switch_off_constant_drive(unit.beat_height());
+    set_voltage_unit(unit);
+    find_needed();
+    refuse_undefined();
+    choose_quantities(stimuli.inputs());
+
+    CellmlChoices choices = {{"Voltage", quantities_[voltage_].name() + " is the potential, " +
+                                             voltage.reason + "; " + unit.describe()}};
+    if (current_)
+      choices.emplace_back("Current", quantities_[*current_].name() + " is the total ionic current");
+    choices.emplace_back("Stimulus", stimuli.describe());
+    findings.choices.insert(findings.choices.begin(), choices.begin(), choices.end());
   }
 
   Equations assemble() {
@@ -57,7 +83,11 @@ public:
       given[i] = equations_.add_state(names.at(i), unit(i), initial[i]);
     }
 
-    const std::vector<Expr> values = system_.evaluate(given, false);
+    // The gates must see V itself, or their 0/0 points and tables would go unnoticed.
+    std::map<std::size_t, Expr> with_copies = given;
+    for (const std::size_t i : held_time_ ? held_time_->copies_of_voltage : Indices())
+      with_copies[i] = Equations::V();
+    const std::vector<Expr> values = system_.evaluate(with_copies, false);
     const auto rate_of = [&](std::size_t state) {
       const std::size_t rate = *quantities_[state].derivative;
       return values[rate] * network_.conversion(*time_, *quantities_[rate].per);
@@ -76,54 +106,40 @@ public:
       if (given.count(i) == 0)
         equations_.add_output(name, unit(i), values[i]);
     }
-    warn_of_high_rest();
     return equations_;
   }
 
 private:
-  void warn(const Quantity &quantity, const std::string &message) {
-    warnings_.push_back(quantity.variable->element.place() + ": " + message);
-  }
-
-  void switch_off(const Indices &stimuli) {
-    fed_stimulus_ = system_.upstream(stimuli);
-    for (const std::size_t i : stimuli) {
-      Quantity &stimulus = quantities_[i];
-      if (stimulus.kind == Quantity::constant && stimulus.number != 0)
-        warn(stimulus,
-             "the constant " + in_quotes(stimulus.name()) +
-                 " is taken as the model's own stimulus, and switched off. Use the case's stimuli.");
-      const Variable *variable = stimulus.variable;
-      stimulus = Quantity();
-      stimulus.kind = Quantity::switched_off;
-      stimulus.variable = variable;
-    }
-  }
-
-  void read_units() {
+  void read_time_unit() {
     const Quantity &V = quantities_[voltage_];
-    const Unit unit = network_.unit(*V.variable);
-    equations_.dimensionless = unit.exponents.empty();
-    equations_.voltage_unit = equations_.dimensionless ? 1 : unit.factor;
-    equations_.activation_threshold = equations_.dimensionless ? 0.5 : 0;
-
     // Rates come last. A model with none has no time, and any unit will do.
     time_ = (V.derivative ? quantities_[*V.derivative] : quantities_.back()).per;
     if (time_ && network_.unit(*time_).converts_to(standard_unit("second")))
       equations_.time_unit = network_.unit(*time_).factor;
     else if (time_ && network_.unit(*time_).converts_to(Unit()))
-      warn(quantities_[time_->quantity], "time is dimensionless, and is taken to be in ms.");
+      findings_.warn(quantities_[time_->quantity], "time is dimensionless, and is taken to be in ms.");
     else if (time_)
       throw time_->element.error(in_quotes(time_->full_name()) + ", in " + time_->unit_name() +
                                  ", is not a time. Correct its unit.");
+  }
+
+  void set_voltage_unit(const VoltageUnit &unit) {
+    equations_.dimensionless = !unit.volts;
+    equations_.voltage_unit = unit.volts.value_or(1);
+    equations_.activation_threshold = unit.activation_threshold;
     if (current_)
-      read_current_unit(unit.per(standard_unit("second")));
+      read_current_unit();
   }
 
   /// Finds the capacitance that turns the current into a rate of V.
-  void read_current_unit(Unit rate) {
+  void read_current_unit() {
     const Variable &current = *quantities_[*current_].variable;
-    rate.factor = equations_.voltage_unit / equations_.time_unit;
+    // A current per time is in the file's numbers for V, whichever unit these turned out to have.
+    const bool in_volts = !equations_.dimensionless &&
+                          !(network_.has_dimension(current, "hertz") &&
+                            network_.has_dimension(*quantities_[voltage_].variable, "dimensionless"));
+    Unit rate = (in_volts ? standard_unit("volt") : Unit()).per(standard_unit("second"));
+    rate.factor = (in_volts ? equations_.voltage_unit : 1) / equations_.time_unit;
     const Unit needed = network_.unit(current).per(rate), &farad = standard_unit("farad");
     const bool per_area = needed.converts_to(farad.times(standard_unit("metre"), -2));
     if (per_area || needed.converts_to(farad))
@@ -140,32 +156,28 @@ private:
           "capacitance Cm is given. Correct 'Cell model/Current variable'.");
   }
 
-  /// Keeps what the rates need, and those other intermediates that can be computed without the stimulus.
-  void choose_quantities() {
-    Indices roots = {current_ ? *current_ : *quantities_[voltage_].derivative,
-                     capacitance_.value_or(voltage_)};
-    for (std::size_t i = 0; i < quantities_.size(); ++i)
-      if (quantities_[i].kind == Quantity::state && i != voltage_) {
-        states_.push_back(i);
-        roots.push_back(*quantities_[i].derivative);
-      }
-    if (states_.size() > max_states)
-      throw network_.model().error("the model has more than " + std::to_string(max_states) +
-                                   " states. Give a smaller one.");
+  void find_needed() {
+    Indices roots = system_.rates(voltage_, sum_);
+    roots.push_back(capacitance_.value_or(voltage_));
     running_ = system_.upstream(roots);
     roots.insert(roots.end(), states_.begin(), states_.end());
     roots.push_back(voltage_);
     needed_ = system_.upstream(roots, true);
+  }
 
+  /// Keeps what the rates need, and those other intermediates that can be computed without the stimulus.
+  void choose_quantities(const std::vector<bool> &fed_stimulus) {
+    const auto is_changing = [&](std::size_t i) { return held_time_ && held_time_->changing[i]; };
     std::vector<bool> available(quantities_.size());
     Indices kept = states_;
     for (const std::size_t i : system_.order(false)) {
       const Quantity &quantity = quantities_[i];
-      available[i] = quantity.kind != Quantity::time && quantity.kind != Quantity::undefined &&
-                     (needed_[i] || !fed_stimulus_[i] || quantity.kind == Quantity::switched_off);
+      available[i] = (quantity.kind != Quantity::time || held_time_) &&
+                     quantity.kind != Quantity::undefined &&
+                     (needed_[i] || !fed_stimulus[i] || quantity.kind == Quantity::switched_off);
       for (const std::size_t used : quantity.needs(false))
         available[i] = available[i] && available[used];
-      if (running_[i] || (available[i] && quantity.kind == Quantity::algebraic))
+      if (running_[i] || (available[i] && quantity.kind == Quantity::algebraic && !is_changing(i)))
         kept.push_back(i);
     }
     // The initial V is a number, so a constant that gives nothing else is no parameter.
@@ -173,7 +185,7 @@ private:
     kept_ = system_.upstream(kept, true);
     quantities_[voltage_].initial = initial_V;
     for (std::size_t i = 0; i < quantities_.size(); ++i)
-      kept_[i] = kept_[i] && available[i];
+      kept_[i] = kept_[i] && available[i] && !is_changing(i);
   }
 
   /// One that matters is refused, and then the message lists them all.
@@ -190,16 +202,6 @@ private:
     }
   }
 
-  void refuse_time() const {
-    for (std::size_t i = 0; i < quantities_.size(); ++i)
-      for (const std::size_t used : quantities_[i].needs(false))
-        if (running_[i] && quantities_[used].kind == Quantity::time)
-          throw quantities_[i].element().error(
-              in_quotes(quantities_[i].name()) +
-              " depends on time, which only the model's own stimulus may. " +
-              "Name the stimulus with 'Cell model/Stimulus variable', so that it is switched off.");
-  }
-
   /// Of the states, parameters and outputs: bare where that is unambiguous.
   std::map<std::size_t, std::string> users_names() const {
     std::map<std::size_t, std::string> names;
@@ -213,19 +215,14 @@ private:
     return names;
   }
 
-  void warn_of_high_rest() {
-    if (!equations_.dimensionless && equations_.initial_V * equations_.voltage_unit > -0.02)
-      warn(quantities_[voltage_], "V starts above -20 mV. If the model measures it from rest, set "
-                                  "'Output/Activation threshold' to suit.");
-  }
-
   const Network &network_;
   System system_;
   std::vector<Quantity> &quantities_;
-  std::vector<std::string> &warnings_;
+  Findings &findings_;
   Equations equations_;
 
-  std::size_t voltage_;
+  /// The sum is the rate of V, or else the total current.
+  std::size_t voltage_ = 0, sum_ = 0;
   std::optional<std::size_t> current_, capacitance_;
   double current_factor_ = 1;
   Expr tissue_capacitance_ = 1;
@@ -233,7 +230,7 @@ private:
   Indices states_, undefined_;
   /// What the rates need; that and what the initial values need; what users see.
   std::vector<bool> running_, needed_, kept_;
-  std::vector<bool> fed_stimulus_;
+  std::optional<HeldTime> held_time_;
 };
 
 } // namespace
@@ -241,8 +238,18 @@ private:
 
 Equations read_cellml(const std::filesystem::path &path, const CellmlOptions &options,
                       std::vector<std::string> &warnings) {
+  CellmlChoices choices;
+  return read_cellml(path, options, warnings, choices);
+}
+
+Equations read_cellml(const std::filesystem::path &path, const CellmlOptions &options,
+                      std::vector<std::string> &warnings, CellmlChoices &choices) {
   const cellml::Network network(path);
-  return cellml::Assembler(network, options, warnings).assemble();
+  cellml::Findings findings;
+  Equations equations = cellml::Assembler(network, options, findings).assemble();
+  warnings.insert(warnings.end(), findings.warnings.begin(), findings.warnings.end());
+  choices = std::move(findings.choices);
+  return equations;
 }
 
 } // namespace bidomain_dg

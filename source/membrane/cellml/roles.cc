@@ -3,15 +3,10 @@
 #include "bidomain_dg/base/text.h"
 
 #include <algorithm>
-#include <set>
 
 namespace bidomain_dg::cellml {
-namespace {
 
-using Test = std::function<bool(const Variable &)>;
-
-/// The quantities of which a variable passes the test.
-Indices matching(const System &system, const Test &test) {
+Indices matching(const System &system, const VariableTest &test) {
   std::set<std::size_t> found;
   for (const Variable &variable : system.network.variables())
     if (test(variable))
@@ -19,13 +14,17 @@ Indices matching(const System &system, const Test &test) {
   return {found.begin(), found.end()};
 }
 
-Test annotated(const std::string &term) {
+Indices only(Indices indices, const std::function<bool(std::size_t)> &test) {
+  indices.erase(std::remove_if(indices.begin(), indices.end(), std::not_fn(test)), indices.end());
+  return indices;
+}
+
+VariableTest annotated(const std::string &term) {
   return [term](const Variable &variable) {
     return variable.element.document().annotates(variable.element, term);
   };
 }
 
-/// Whatever the letter case and underscores.
 bool has_name(const Variable &variable, const std::set<std::string> &names) {
   std::string name = fold_case(variable.name);
   name.erase(std::remove(name.begin(), name.end(), '_'), name.end());
@@ -52,69 +51,6 @@ std::size_t chosen(const System &system, const std::string &choice, const std::s
                                      key + "'." + did_you_mean(choice, names));
 }
 
-std::size_t guess_voltage(const System &system, std::vector<std::string> &warnings) {
-  const auto kind = [&](const Variable &v) { return system.quantities[v.quantity].kind; };
-  const auto is_in = [&](const Variable &v, const char *unit) {
-    return system.network.unit(v).converts_to(standard_unit(unit));
-  };
-  const auto usual = [](const Variable &v) { return has_name(v, {"v", "vm", "e", "em", "u", "voltage"}); };
-  const auto state_in_volts = [&](const Variable &v) {
-    return kind(v) == Quantity::state && is_in(v, "volt");
-  };
-  const auto scaled = [&](const Variable &v) {
-    return kind(v) == Quantity::state && usual(v) && is_in(v, "dimensionless");
-  };
-  const auto of_membrane = [&](const Variable &v) {
-    return fold_case(system.quantities[v.quantity].variable->component->name) == "membrane";
-  };
-  const std::vector<Test> safe_guesses = {
-      annotated("membrane_voltage"), [&](const Variable &v) { return usual(v) && state_in_volts(v); },
-      state_in_volts, [&](const Variable &v) { return scaled(v) && of_membrane(v); },
-      [&](const Variable &v) {
-        return has_name(v, {"v", "vm"}) && kind(v) == Quantity::constant && is_in(v, "volt");
-      }};
-  for (const Test &test : safe_guesses)
-    if (const auto found = at_most_one(system, matching(system, test), "Voltage variable"))
-      return *found;
-
-  const auto found = at_most_one(system, matching(system, scaled), "Voltage variable");
-  if (!found)
-    throw system.network.model().error("no state is a membrane voltage, by its annotation, unit or name. "
-                                       "Name it with 'Cell model/Voltage variable'.");
-  const Variable &variable = *system.quantities[*found].variable;
-  warnings.push_back(
-      variable.element.place() + ": " + in_quotes(variable.full_name()) +
-      " is taken as the voltage, by its name alone. Confirm it with 'Cell model/Voltage variable'.");
-  return *found;
-}
-
-bool depends_on_states(const System &system, std::size_t index) {
-  const std::vector<bool> needed = system.upstream({index});
-  for (std::size_t i = 0; i < needed.size(); ++i)
-    if (needed[i] && system.quantities[i].kind == Quantity::state)
-      return true;
-  return false;
-}
-
-} // namespace
-
-std::size_t find_voltage(const System &system, const std::string &choice,
-                         std::vector<std::string> &warnings) {
-  const std::size_t index =
-      choice.empty() ? guess_voltage(system, warnings) : chosen(system, choice, "Voltage variable");
-  const Quantity &V = system.quantities[index];
-  const Unit unit = system.network.unit(*V.variable);
-  if (V.kind != Quantity::state && V.kind != Quantity::constant)
-    throw V.element().error(in_quotes(V.name()) +
-                            " cannot be the voltage, because it is not a state. Name one " +
-                            "with 'Cell model/Voltage variable'.");
-  if (!unit.converts_to(standard_unit("volt")) && !unit.converts_to(Unit()))
-    throw V.element().error(
-        in_quotes(V.name()) + ", in " + V.variable->unit_name() +
-        ", is neither a voltage nor dimensionless. Correct 'Cell model/Voltage variable'.");
-  return index;
-}
-
 std::optional<std::size_t> find_current(const System &system, const std::string &choice,
                                         std::size_t voltage) {
   if (!choice.empty())
@@ -129,38 +65,11 @@ std::optional<std::size_t> find_current(const System &system, const std::string 
                           "total ionic current with 'Cell model/Current variable'.");
 }
 
-Indices find_stimuli(const System &system, const std::string &choice, std::size_t voltage) {
-  const auto can_be_zero = [&](std::size_t i) {
-    return i != voltage && system.quantities[i].kind != Quantity::time &&
-           system.quantities[i].kind != Quantity::state;
-  };
-  if (!choice.empty()) {
-    const std::size_t index = chosen(system, choice, "Stimulus variable");
-    const auto uses_it = [&](const Quantity &q) {
-      return std::count(q.uses.begin(), q.uses.end(), index) != 0;
-    };
-    if (!can_be_zero(index) || std::none_of(system.quantities.begin(), system.quantities.end(), uses_it))
-      throw system.quantities[index].element().error(
-          in_quotes(choice) +
-          " is time, a state or unused, so not a stimulus. Correct 'Cell model/Stimulus variable'.");
-    return {index};
-  }
-  Indices found = matching(system, [&](const Variable &v) {
-    return annotated("membrane_stimulus_current")(v) && can_be_zero(v.quantity);
-  });
-  if (!found.empty())
-    return found;
-  // i_st is also the sustained inward current of pacemaker cells, which depends on their states.
-  return matching(system, [&](const Variable &v) {
-    return has_name(v, {"istim", "ist", "istimulus", "jstim", "stim", "stimulus", "stimuluscurrent", "iapp",
-                        "iapplied", "iext", "iinj", "ipulse"}) &&
-           can_be_zero(v.quantity) && !depends_on_states(system, v.quantity);
-  });
-}
-
 std::optional<std::size_t> find_capacitance(const System &system, const Unit &unit) {
-  const Test usual = [](const Variable &v) { return has_name(v, {"cm", "c", "cmem", "capacitance"}); };
-  for (const Test &test : {annotated("membrane_capacitance"), usual}) {
+  const VariableTest usual = [](const Variable &v) {
+    return has_name(v, {"cm", "c", "cmem", "capacitance"});
+  };
+  for (const VariableTest &test : {annotated("membrane_capacitance"), usual}) {
     const Indices found = matching(
         system, [&](const Variable &v) { return test(v) && system.network.unit(v).converts_to(unit); });
     if (found.size() > 1)

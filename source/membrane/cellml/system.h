@@ -3,6 +3,8 @@
 #include "mathml.h"
 #include "network.h"
 
+#include "../symbolic/calculus.h"
+
 namespace bidomain_dg::cellml {
 
 using Indices = std::vector<std::size_t>;
@@ -16,6 +18,8 @@ struct Quantity {
   /// Of an algebraic quantity or a rate, in the names of `variable`'s component, and the quantities in it.
   std::optional<Element> formula;
   Indices uses;
+  /// The same formula, in which `System::leaf(i)` stands for quantity i in its own unit.
+  Expr expression;
   /// Of a constant, or at the start: the value is `number`, times the quantity `initial` if there is one.
   std::optional<double> number;
   std::optional<std::size_t> initial;
@@ -32,10 +36,35 @@ struct Quantity {
   Element element() const { return formula.value_or(variable->element); }
 };
 
+/// A part of an `expression`, with `values[i]` in place of quantity i. `known` remembers the results.
+Expr with_values(Expr part, const std::vector<Expr> &values, ExprMap<Expr> &known);
+
+/// Refuses a formula that is too deep or too large for the algebra, which recurses through it.
+class SizeLimit {
+public:
+  void check(Expr value, const Quantity &quantity);
+
+private:
+  unsigned depth(Expr value, unsigned above);
+
+  ExprMap<unsigned> depths_;
+};
+
 /// Which equation defines what, and in which order they can be evaluated.
 class System {
 public:
   explicit System(const Network &network);
+
+  static Expr leaf(std::size_t quantity) { return Expr::leaf(Op::state, quantity); }
+  /// The quantities that have a differential equation.
+  Indices states() const;
+  /// What a cell model computes: `sum`, which stands in for the equation of the voltage, and the other rates.
+  Indices rates(std::size_t voltage, std::size_t sum) const;
+
+  /// Gives a quantity a number in place of its definition.
+  void replace(std::size_t quantity, Quantity::Kind kind, double number);
+  /// Puts 0 in place of a part of a quantity's `expression`.
+  void remove_part(std::size_t quantity, Expr part);
 
   /// Marks the roots and all that their formulas need; `at_start`, what initial values need too.
   std::vector<bool> upstream(const Indices &roots, bool at_start = false) const;

@@ -49,8 +49,6 @@ Expr chain_rule(Expr e, Expr da, Expr db, Expr dc) {
   }
 }
 
-enum class Degree { constant, affine, other };
-
 Degree degree_of(Op op, Degree a, Degree b, Degree c) {
   const Degree highest = std::max({a, b, c});
   const bool stays_affine = op == Op::negate || op == Op::add || op == Op::subtract ||
@@ -131,14 +129,20 @@ Expr differentiate(Expr root, Expr variable) {
   return differentiate(std::vector{root}, variable)[0];
 }
 
-bool is_affine(Expr e, const ExprSet &variables) {
-  ExprMap<Degree> degrees;
-  for (const Expr part : subexpressions({e})) {
-    const auto of = [&](unsigned i) { return of_argument(degrees, part, i, Degree::constant); };
-    degrees.emplace(part,
-                    variables.count(part) > 0 ? Degree::affine : degree_of(part.op(), of(0), of(1), of(2)));
+std::vector<Degree> degrees(const std::vector<Expr> &roots, const ExprSet &variables) {
+  ExprMap<Degree> known;
+  for (const Expr part : subexpressions(roots)) {
+    const auto of = [&](unsigned i) { return of_argument(known, part, i, Degree::constant); };
+    known.emplace(part,
+                  variables.count(part) > 0 ? Degree::affine : degree_of(part.op(), of(0), of(1), of(2)));
   }
-  return degrees.at(e) != Degree::other;
+  std::vector<Degree> results(roots.size());
+  std::transform(roots.begin(), roots.end(), results.begin(), [&](Expr e) { return known.at(e); });
+  return results;
+}
+
+bool is_affine(Expr e, const ExprSet &variables) {
+  return degrees({e}, variables)[0] != Degree::other;
 }
 
 } // namespace bidomain_dg

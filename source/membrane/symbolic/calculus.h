@@ -41,6 +41,10 @@ Expr substitute(Expr root, const ExprMap<Expr> &replacements);
 std::vector<Expr> differentiate(const std::vector<Expr> &roots, Expr variable);
 Expr differentiate(Expr root, Expr variable);
 
+/// How a formula depends on some variables: not at all, as in `is_affine`, or in another way.
+enum class Degree { constant, affine, other };
+std::vector<Degree> degrees(const std::vector<Expr> &roots, const ExprSet &variables);
+
 /// Whether it has the form a + b1 x1 + b2 x2 + ..., with none of the variables x in a or any b.
 bool is_affine(Expr e, const ExprSet &variables);
 

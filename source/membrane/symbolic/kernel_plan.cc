@@ -119,8 +119,11 @@ std::vector<Expr> results_of(const MidpointStep &step) {
 
 } // namespace
 
-KernelPlan::KernelPlan(const Equations &equations) : is_explicit(equations.states.size()) {
-  const std::vector<StateSurvey> surveys = survey_states(equations, equations.default_parameters());
+KernelPlan::KernelPlan(const Equations &equations)
+    : KernelPlan(equations, survey_states(equations, equations.default_parameters())) {}
+
+KernelPlan::KernelPlan(const Equations &equations, std::vector<StateSurvey> surveys_of_states)
+    : surveys(std::move(surveys_of_states)), is_explicit(equations.states.size()) {
   const std::vector<Expr> damped = results_of(midpoint_step(equations, surveys, is_explicit));
   const ExprMap<Expr> safe{{Equations::V(), safe_voltage(equations)}};
   source =

@@ -8,8 +8,12 @@ namespace bidomain_dg {
 
 /// A model's step, divided between its compiled kernel and the values that are prepared for that kernel.
 struct KernelPlan {
+  /// For the model's default parameters.
   explicit KernelPlan(const Equations &equations);
+  KernelPlan(const Equations &equations, std::vector<StateSurvey> surveys_of_states);
 
+  /// What the kernel takes for granted about each state.
+  std::vector<StateSurvey> surveys;
   /// The formulas in the parameters and the step alone.
   std::vector<Expr> constants;
   /// The costly formulas in V alone (in volts), which come from a table. If there are none, the kernel gets

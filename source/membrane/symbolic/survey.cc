@@ -5,6 +5,7 @@
 #include "safe_voltage.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 namespace bidomain_dg {
@@ -26,15 +27,20 @@ struct Record {
 };
 
 StateSurvey judge(const Record &record, bool is_divisor) {
+  constexpr double largest_slow_change = 0.01, slowest_stiff_rate = 5; // 1/s
+  const double change = record.highest - record.lowest;
+  StateSurvey survey;
+  survey.fast =
+      !(change <= 10 * largest_slow_change * record.mean_size && record.stiffness < 10 * slowest_stiff_rate);
   if (!std::isnormal(record.mean_size))
-    return {};
-  const double slowest_stiff_rate = 5; // 1/s
-  return {std::ldexp(1., std::ilogb(record.mean_size)),
-          record.highest - record.lowest < 0.01 * record.mean_size && record.stiffness < slowest_stiff_rate,
-          record.lowest >= 0,
-          is_divisor,
-          std::min(0.4 / record.stiffness, 1 / record.shock_stiffness),
-          {}};
+    return survey;
+  survey.typical = std::ldexp(1., std::ilogb(record.mean_size));
+  survey.slow = change < largest_slow_change * record.mean_size && record.stiffness < slowest_stiff_rate;
+  survey.never_negative = record.lowest >= 0;
+  survey.turns_negative = record.lowest < -0.01 * record.mean_size;
+  survey.is_divisor = is_divisor;
+  survey.explicit_step = std::min(0.4 / record.stiffness, 1 / record.shock_stiffness);
+  return survey;
 }
 
 /// Two states that act on each other.
@@ -124,6 +130,27 @@ std::vector<StateSurvey> survey_states(const Equations &equations, const std::ve
       surveys[loop.j].partners.push_back(loop.i);
     }
   return surveys;
+}
+
+std::vector<unsigned> revise_surveys(std::vector<StateSurvey> &surveys,
+                                     const std::vector<StateSurvey> &other) {
+  assert(surveys.size() == other.size() && "Both surveys must be of one model");
+  std::vector<unsigned> revised;
+  for (unsigned i = 0; i < surveys.size(); ++i) {
+    StateSurvey &survey = surveys[i];
+    bool is_revised = (survey.slow && other[i].fast) || (survey.never_negative && other[i].turns_negative);
+    survey.slow = survey.slow && !other[i].fast;
+    survey.never_negative = survey.never_negative && !other[i].turns_negative;
+    for (const unsigned j : other[i].partners)
+      if (std::count(survey.partners.begin(), survey.partners.end(), j) == 0) {
+        survey.partners.push_back(j);
+        survey.slow = false;
+        is_revised = true;
+      }
+    if (is_revised)
+      revised.push_back(i);
+  }
+  return revised;
 }
 
 } // namespace bidomain_dg
