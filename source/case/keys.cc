@@ -236,8 +236,7 @@ SectionKind output() {
        {"Field interval", "5 ms", "The time between field snapshots. 0 writes none."},
        {"Probe interval", "0.1 ms", "The time between rows of probes.csv, ecg.csv and cell.csv."},
        {"Activation threshold", "auto",
-        "auto is 0 mV for physiological models and 0.5 for those that run from 0 to 1, or lower where an "
-        "upstroke ends below that."},
+        "auto is 0 mV for physiological models, and 0.5 for those that run from 0 to 1."},
        {"Variables", "", "States or currents of the cell model to add to probes and fields.", "Ca_i, Na_i"},
        {"Maps", "true",
         "Whether to write the maps of activation, repolarisation, APD90 and conduction velocity."},

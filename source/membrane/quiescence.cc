@@ -41,7 +41,7 @@ double membrane_slope(const Membrane &membrane, const CellState &state) {
 void Quiescence::calibrate(BeatLevels &levels) const {
   levels.still_rate = stillness * (peak - V) / time_constant;
   // The margin covers an ordinary pacing pulse, and a peak that grows from beat to beat.
-  levels.cell_peak = std::max(peak + (peak - V) / 10, levels.threshold);
+  levels.cell_peak = std::max(peak + (peak - V) / 4, levels.threshold);
 }
 
 std::optional<Quiescence> SingleCell::quiescence() const {

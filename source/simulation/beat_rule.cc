@@ -9,18 +9,6 @@ constexpr double longest_lag = 0.5e-3;
 /// In upstroke times. A sound front takes under one from halfway up to the threshold.
 constexpr double lingering = 3;
 
-/// The model's own, unless some front's upstroke ends below it: then where the weakest one is steepest.
-double automatic_threshold(const std::vector<RegionCells> &cells) {
-  double threshold = cells[0].model->activation_threshold();
-  // The upstroke of a model without units may be slow by design, and its threshold is halfway up.
-  const double limit = cells[0].model->dimensionless() ? std::numeric_limits<double>::max() : longest_lag;
-  for (const RegionCells &entry : cells)
-    for (const auto &cable : entry.cables)
-      if (cable->propagates() && cable->threshold_lag() > limit)
-        threshold = std::min(threshold, std::round(1e3 * cable->steepest_V()) / 1e3);
-  return threshold;
-}
-
 /// For a region whose parameters vary in space: lets one uncoupled cell settle at the centre of each element.
 void settle_each_cell(const Domain &domain, const RegionCells &entry, const Membrane &membrane,
                       const Quiescence &typical, std::vector<double> &settled_V) {
@@ -96,8 +84,8 @@ BeatRule choose_beat_rule(const Domain &domain, const Problem &problem,
   const std::optional<double> given = problem.settings.output.activation_threshold;
   if (cells.empty())
     return {{given.value_or(0), 0}, {}, 0};
-  BeatRule rule{{given ? *given : automatic_threshold(cells), cells[0].start.V, problem.ringing_time,
-                 problem.resting_V + problem.amplitude},
+  BeatRule rule{{given.value_or(cells[0].model->activation_threshold()), cells[0].start.V,
+                 problem.ringing_time, problem.resting_V + problem.amplitude},
                 std::vector<double>(domain.mesh.n_cells(), not_known),
                 0};
   BeatLevels &levels = rule.levels;
@@ -108,13 +96,17 @@ BeatRule choose_beat_rule(const Domain &domain, const Problem &problem,
     levels.rest = V < levels.threshold ? std::max(levels.rest, V) : levels.rest;
   };
   std::for_each(rule.settled_V.begin(), rule.settled_V.end(), include_rest);
-  double halfway = HUGE_VAL;
+  double halfway = HUGE_VAL, lag = longest_lag;
   for (const RegionCells &entry : cells) {
     include_rest(entry.start.V);
     for (const auto &cable : entry.cables)
       if (cable->propagates()) {
         halfway = std::min(halfway, entry.start.V + cable->amplitude() / 2);
         rule.upstroke_time = std::max(rule.upstroke_time, cable->upstroke_time());
+        if (!given && cable->threshold_lag() > lag) {
+          lag = cable->threshold_lag();
+          rule.better_threshold = cable->steepest_V();
+        }
       }
   }
   levels.rest = domain.mesh.comm.max(levels.rest);
@@ -122,7 +114,8 @@ BeatRule choose_beat_rule(const Domain &domain, const Problem &problem,
     levels.sure_level = halfway;
     // Only a threshold in the upper part of the upstroke is at risk.
     if (!cells[0].model->dimensionless() && levels.threshold > halfway)
-      levels.lingering_time = lingering * rule.upstroke_time;
+      levels.lingering_time =
+          std::min(lingering * rule.upstroke_time, rule.better_threshold ? 2 * longest_lag : HUGE_VAL);
   }
   return rule;
 }

@@ -1,13 +1,11 @@
 #include "run.h"
 #include "bare_numbers.h"
-#include "changes.h"
 #include "console.h"
 #include "resolution.h"
 #include "roll_call.h"
 #include "saved_state.h"
 
 #include <bidomain_dg/base/atomic_file.h>
-#include <bidomain_dg/base/text.h>
 #include <bidomain_dg/output/progress.h>
 #include <bidomain_dg/simulation/version.h>
 
@@ -140,11 +138,6 @@ bool Run::open(bool restart) {
   if (checkpoint)
     say(comm_, "Continuing from the checkpoint at " + in_ms(time) + ".");
   say_warnings();
-  // What auto comes to depends on the version and on the parameters, but a run's beats need one threshold.
-  if (checkpoint && !settings.output.activation_threshold &&
-      fold_case(values_by_key(checkpoint->record().text("parameters"))["Output/Activation threshold"]) ==
-          "auto")
-    setup_->beat_rule.levels.threshold = recorder_->adopt_threshold(*checkpoint);
   own_stimuli_since_ = source.empty() ? 0 : time;
   recorder_->start(path, checkpoint ? &*checkpoint : nullptr, same_run);
   comm_.on_root([&] { write_atomically(path / "parameters.prm", settings.parameters, false); });
@@ -245,7 +238,6 @@ void Run::conclude() {
         warn({finding});
     report(judge_resolution(*setup_, recorder_->arrivals()));
   }
-  summary.statistics.emplace_back("activation_threshold", setup_->beat_rule.levels.threshold);
   summary.steps = stepper.steps;
   summary.end_time = std::abs(stepper.time / setup_->settings.time.end - 1) < 1e-9 ? setup_->settings.time.end
                                                                                    : stepper.time;

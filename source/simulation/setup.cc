@@ -71,15 +71,6 @@ double ringing_time(const Problem &problem, const std::vector<RegionCells> &cell
   mesh.comm.sum(sums);
   return upstroke * sums[0] / sums[1];
 }
-
-std::string describe_threshold(const Setup &setup) {
-  const double V = setup.beat_rule.levels.threshold;
-  const CellModel *model = setup.cells.empty() ? nullptr : setup.cells[0].model.get();
-  const bool lowered =
-      model && !setup.settings.output.activation_threshold && V < model->activation_threshold();
-  return "V rises through " + (model && model->dimensionless() ? rounded(V) : rounded(1e3 * V) + " mV") +
-         (lowered ? ", where the weakest upstroke is steepest" : "");
-}
 } // namespace
 
 Setup::Setup(const Communicator &comm, Case given)
@@ -183,7 +174,6 @@ NamedList<std::string> Setup::describe() const {
       {"Elements", elements},
       {"Scheme", schemes[static_cast<unsigned>(settings.time.scheme)]},
       {"Step", in_ms(sizes.step) + (problem.local_stepping ? " at fronts, longer elsewhere" : "")},
-      {"Activation", describe_threshold(*this)},
       {"End", in_ms(settings.time.end)},
       {"Ranks", std::to_string(problem.comm().size())},
       {"Memory", "about " + format_bytes(domain.estimated_memory)}};

@@ -1,9 +1,11 @@
 #include "automatic_scheme.h"
 
+#include <bidomain_dg/fem/fitted.h>
+
 namespace bidomain_dg {
 namespace {
 /// What the extrapolation of the bidomain's correction may miss in one step, as a part of V's amplitude.
-constexpr double correction_tolerance = 2e-2;
+constexpr double correction_tolerance = 1e-2;
 /// phi_e follows V, and its traces are straight between solves. So even where the correction is exact, as in
 /// a plane wave, a solve follows once a cell's V has moved by this part of its amplitude, or four front steps
 /// if that is longer.
@@ -21,7 +23,8 @@ double power_of_two_below(double x) {
 AutomaticScheme::AutomaticScheme(const Problem &problem, const StepSizes &sizes, Vector V, Vector phi_e_guess)
     : Stepper(problem, sizes, std::move(V)),
       explicit_(make_explicit_step(problem, stepped_conductivity(problem), sizes_, *this)),
-      finest_(problem, sizes_, *explicit_), tissue_(problem.tissue_cells()), trusted_length_(sizes.longest) {
+      finest_(problem, sizes_, *explicit_), tissue_(problem.tissue_cells()), trusted_length_(sizes.longest),
+      correction_tolerance_(fitted("correction_tolerance", correction_tolerance)) {
   // Levels are coupled explicitly, which is sound while diffusion crosses only about a cell in one step.
   stable_with_levels_ = 1.2 * std::pow(problem.space.element.degree + 1, 4) / explicit_->largest_eigenvalue;
   violent_stimuli_ = finest_.violent_stimuli();
@@ -184,7 +187,7 @@ void AutomaticScheme::choose_next_length(double length) {
   next_length_ = std::min(
       {std::max(level_ratio * length, next_length_), sizes_.longest, together ? common : with_levels});
   if (correction_) {
-    const double accurate = length * std::cbrt(std::pow(sizes_.strictness, 1.5) * correction_tolerance *
+    const double accurate = length * std::cbrt(std::pow(sizes_.strictness, 1.5) * correction_tolerance_ *
                                                problem_.amplitude / worst[0]);
     const double traced = std::max(largest_move_between_solves * problem_.amplitude / worst[2],
                                    level_ratio * sizes_.at_front());

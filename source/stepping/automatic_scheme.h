@@ -38,6 +38,7 @@ private:
   double next_length_ = 0;
   /// Limits on a step within which cells differ: from stability, and from what has gone wrong.
   double stable_with_levels_, trusted_length_;
+  const double correction_tolerance_;
   /// What cells with different steps disagreed on, as a part of V's amplitude: in the last step, and ever.
   double mismatch_ = 0, worst_mismatch_ = 0;
 };

@@ -144,7 +144,8 @@ def test_maps_equal_the_probes_in_every_beat(run, changes):
             speed = probes["vertex" if name == "corner" else name]["conduction_velocities"][beat]
             assert speeds.mean() == pytest.approx(speed, rel=1e-6)
         first_beat = rows[name + ".V"][rows["time"] < 0.4]
-        above = first_beat > first_beat[0] + 0.1 * (first_beat.max() - first_beat[0])
+        peak = first_beat[rows["time"][:len(first_beat)] > 0.015].max()  # the dome, once the front has rung out
+        above = first_beat > first_beat[0] + 0.1 * (peak - first_beat[0])
         last_above = rows["time"][np.flatnonzero(above)[-1]]
         assert probe["repolarisation_time"] == pytest.approx(last_above, abs=3e-4)
 

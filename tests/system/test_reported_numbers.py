@@ -2,6 +2,8 @@
 
 A test without a stated right value reads one from the probe's own trace.
 """
+import re
+
 import numpy as np
 import pytest
 from output_files import Grid, read_table
@@ -30,17 +32,23 @@ def duration_in_trace(result, beat=0, probe="far"):
     return time[(time > start) & (V < rest + 0.1 * (peak - rest))][0] - start
 
 
-def test_a_weak_upstroke_is_timed_where_it_is_steepest(run):
-    result = run(STRIP, SHORT_OF_SODIUM)
-    assert result.probes()["far"] == approx(12.83e-3, rel=0.02)
-    assert "where the weakest upstroke is steepest" in result.stdout
-    assert_quiet(result)
+def with_advised_threshold(run, case, ranks=1):
+    first = run(STRIP, case, ranks)
+    assert_one_warning(first, "weak upstroke")
+    advised = re.search(r"such as to (.* mV)", first.summary["warnings"][0])[1]
+    second = run(STRIP, case | {"Output/Activation threshold": advised})
+    assert_quiet(second)
+    return second
 
 
-def test_a_weak_region_lowers_the_threshold_too(run):
-    result = run(STRIP, {"Regions/zone/Lower corner": "2, 0 mm", "Regions/zone/Upper corner": "5, 0.5 mm",
-                         "Regions/zone/Cell model/Parameters/g_Na": "0.15 * default", "Time/End": "25 ms"},
-                 ranks=2)
+def test_a_weak_upstroke_is_named_with_a_threshold_that_times_it(run):
+    assert with_advised_threshold(run, SHORT_OF_SODIUM).probes()["far"] == approx(12.83e-3, rel=0.02)
+
+
+def test_a_weak_region_is_named_too(run):
+    result = with_advised_threshold(run, {
+        "Regions/zone/Lower corner": "2, 0 mm", "Regions/zone/Upper corner": "5, 0.5 mm", "Time/End": "25 ms",
+        "Regions/zone/Cell model/Parameters/g_Na": "0.25 * default"}, ranks=2)
     assert result.probes()["far"] == approx(steepest_rise(result), abs=2e-4)
 
 
@@ -49,10 +57,8 @@ def test_a_given_threshold_above_the_upstroke_is_questioned(run):
 
 
 @pytest.mark.parametrize("model", ["ten Tusscher 2006 epi", "Courtemanche 1998"])
-def test_a_sound_upstroke_keeps_the_models_threshold(run, model):
-    result = run(STRIP, {"Cell model/Name": model})
-    assert result.summary["statistics"]["activation_threshold"] == 0
-    assert_quiet(result)
+def test_a_sound_upstroke_passes(run, model):
+    assert_quiet(run(STRIP, {"Cell model/Name": model}))
 
 
 def test_ringing_ahead_of_a_front_is_no_beat(run):

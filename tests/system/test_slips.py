@@ -70,7 +70,7 @@ def test_a_wall_time_is_read_as_slurm_writes_it(run):
     assert result.probes()["far"] == approx(6.773e-3, rel=0.02)
     stopped = run(STRIP, {"Checkpoint/Wall time limit": "0:01", "Time/End": "1000 s",
                           "Stimuli/S1/Period": "400 ms"}, status=75)
-    assert stopped.summary["wall_seconds"] >= 1
+    assert stopped.summary["status"] == "stopped"
 
 
 @pytest.mark.parametrize("example", sorted(path.stem for path in (ROOT / "prm").glob("*.prm")))

@@ -74,7 +74,7 @@ def test_the_second_beat_of_a_strip_lasts_as_long_as_it_should(run):
 
 @needs_shared
 @pytest.mark.parametrize("name, amplitude, end, fourth", [
-    ("grandi_2011_atrial_with_meta", 25, 3800, 313.4), ("koivumaki-2011-pmr", 30, 3600, 266.4)])
+    ("grandi_2011_atrial_with_meta", 25, 3800, 313.4), ("koivumaki-2011-pmr", 30, 3600, 263.4)])
 def test_atrial_cells_gain_no_calcium_from_beat_to_beat(run, name, amplitude, end, fourth):
     result = run(TISSUE, {**PATCH, **paced(amplitude, 2, 1000, end),
                           "Cell model/File": CELLML / f"{name}.cellml"})

@@ -107,6 +107,22 @@ def inertia_row(run: Runner, factor: float) -> Row:
                factor != 1 or (apd90 < TOLERANCE and T_wave < 0.05))
 
 
+def correction_row(run: Runner, factor: float) -> Row:
+    """A broad front that nears a scar in a bidomain, against the front's step in all cells."""
+    case = {"Model": "bidomain", "Mesh/Upper corner": "16, 0.5 mm", "Mesh/Subdivisions": "32, 1",
+            "Cell model/Name": "FitzHugh-Nagumo", "Tissue/Intracellular conductivity": "0.3 S/m",
+            "Tissue/Extracellular conductivity": "0.6 S/m", "Regions/scar/Type": "scar",
+            "Regions/scar/Lower corner": "8, 0 mm", "Regions/scar/Upper corner": "8.5, 0.5 mm",
+            "Initial conditions/V": "x < 0.001 ? 1 : 0", "Time/End": "20 ms", "Probes/p0": "4, 0 mm",
+            "Probes/p1": "6, 0 mm"}
+    found = varied(run, "correction_tolerance", factor)("plane_front", case)
+    right = run("plane_front", case, {"Time/Local stepping": "false"})
+    times = [result.activation_time("p1") - result.activation_time("p0") for result in (found, right)]
+    error = abs(times[1] / times[0] - 1)
+    return Row({"constant": "correction_tolerance", "factor": factor, "speed, %": f"{100 * error:.2f}",
+                "solves": found.summary["solver"]["solves"]}, factor != 1 or error < TOLERANCE)
+
+
 def constants(run: Runner) -> Findings:
     """Errors with a factor on each fitted constant: in a front's speed, and in three beats of four models."""
     for name, factors, shape, degrees in IN_SPACE:
@@ -119,3 +135,5 @@ def constants(run: Runner) -> Findings:
             yield time_row(run, name, factor)
     for factor in (0, 1, 4):
         yield inertia_row(run, factor)
+    for factor in (0.3, 1, 3):
+        yield correction_row(run, factor)

@@ -27,6 +27,8 @@ struct BeatRule {
   std::vector<double> settled_V;
   /// The time in which the slowest front moves by its width; 0 if none travels.
   double upstroke_time = 0;
+  /// Where the weakest front rises fastest, if its upstroke ends below the threshold.
+  std::optional<double> better_threshold = {};
 };
 
 /// Owns the observers of a run: probes, ECG, fields, maps, errors and the report. Every member is collective.
@@ -42,8 +44,6 @@ public:
 
   /// Of the probes and leads as they are placed.
   std::vector<std::string> warnings() const;
-  /// Before start(): goes on with the activation threshold that found the checkpoint's beats. Returns it.
-  double adopt_threshold(const Checkpoint &checkpoint);
 
   /// Opens the files and records the stepper's state, which must already be that of the checkpoint, if there
   /// is one. Of another run's checkpoint it keeps the beats and rows that fit this case. With `same_run`,

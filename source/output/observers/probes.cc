@@ -52,15 +52,11 @@ void Probes::check_locations(Diagnostics &errors) const {
   }
 }
 
-double Probes::threshold_of(const Record &record) {
-  return record.number(threshold_key);
-}
-
 void Probes::restore(const Origin &origin, Diagnostics &errors) {
   const std::vector<char> kept = table_.restore(origin, errors);
   if (!origin.has(threshold_key))
     return;
-  if (threshold_of(origin.record()) != subject_.levels.threshold) {
+  if (origin.record().number(threshold_key) != subject_.levels.threshold) {
     origin.reject(subject_.settings.place_of("Output/Activation threshold"),
                   "The run so far found its beats with another threshold.", errors);
     return;

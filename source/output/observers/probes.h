@@ -18,7 +18,6 @@ public:
   /// All of the probes' summaries but the conduction velocities.
   NamedList<ProbeSummary> finish(bool failed);
 
-  static double threshold_of(const Record &record);
   /// The names of those where an upstroke has lingered below the threshold.
   std::vector<std::string> with_weak_beats() const;
   const std::vector<Location> &locations() const { return locations_; }

@@ -56,10 +56,6 @@ std::vector<std::string> Recorder::warnings() const {
   return observers_->ecg.warnings;
 }
 
-double Recorder::adopt_threshold(const Checkpoint &checkpoint) {
-  return observers_->subject.levels.threshold = Probes::threshold_of(checkpoint.record());
-}
-
 void Recorder::start(const std::filesystem::path &directory, const Checkpoint *checkpoint, bool same_run) {
   const Stopwatch::Lap lap(time);
   Observers &all = *observers_;
@@ -137,17 +133,16 @@ std::vector<std::string> Recorder::findings(double since) const {
       widespread ? std::vector<std::string>() : failed_stimuli(all.subject, all.maps.trackers(), since);
   if (widespread || (!probes.empty() && found.empty())) {
     const auto in_mV = [](double V) { return format_number(std::round(1e3 * V)) + " mV"; };
-    const BeatLevels &levels = all.subject.levels;
     const std::string where = widespread ? "In much of the tissue"
                               : probes.size() == 1
                                   ? "At the probe " + in_quotes(probes[0])
                                   : "At " + in_quotes(probes[0]) + " and " +
                                         std::to_string(probes.size() - 1) + " more of the probes";
     found.push_back(where + ", a weak upstroke stalled below the activation threshold of " +
-                    in_mV(levels.threshold) +
+                    in_mV(all.subject.levels.threshold) +
                     ", so its beat is timed late or not counted. Set "
                     "Output/Activation threshold lower, such as to " +
-                    in_mV(levels.rearming()) + ".");
+                    in_mV(all.subject.better_threshold) + ".");
   }
   return found;
 }

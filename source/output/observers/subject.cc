@@ -5,7 +5,7 @@ namespace bidomain_dg {
 Subject::Subject(const Problem &problem, Stepper &stepper, BeatRule rule)
     : problem(problem), settings(problem.settings), space(problem.space), mesh(space.mesh), ranks(mesh.comm),
       stepper(stepper), levels(rule.levels), settled_V(std::move(rule.settled_V)),
-      upstroke_time(rule.upstroke_time) {
+      upstroke_time(rule.upstroke_time), better_threshold(rule.better_threshold.value_or(levels.rearming())) {
   settled_V.resize(mesh.n_cells(), not_known);
   for (const double capacity : problem.cell_capacity)
     is_tissue.push_back(capacity > 0);

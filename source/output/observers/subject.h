@@ -32,9 +32,9 @@ public:
   const LocalMesh &mesh;
   const Communicator &ranks;
   Stepper &stepper;
-  BeatLevels levels;
+  const BeatLevels levels;
   std::vector<double> settled_V; ///< as in BeatRule, and never empty
-  const double upstroke_time;
+  const double upstroke_time, better_threshold;
   std::vector<char> is_tissue;
 
 private:
