@@ -64,6 +64,7 @@ void read_mesh_file(const Values &values, Case &settings) {
   mesh.tag_array = values.raw("Tag array").value_or("");
   mesh.fibre_array = values.raw("Fibre array").value_or("");
   mesh.sheet_array = values.raw("Sheet array").value_or("");
+  mesh.join_seams = values.boolean("Join seams");
 }
 
 void check_entries(int entries, const Place &place, int space_dimension, Diagnostics &diagnostics) {
@@ -76,7 +77,7 @@ void check_entries(int entries, const Place &place, int space_dimension, Diagnos
 void read_mesh_settings(const Values &top, Case &settings) {
   constexpr int most_refinements = 15;
   const Values values = top["Mesh"];
-  const KeyNames file_keys{"File", "Length unit", "Tag array", "Fibre array", "Sheet array"};
+  const KeyNames file_keys{"File", "Length unit", "Tag array", "Fibre array", "Sheet array", "Join seams"};
   const KeyNames box_keys{"Upper corner", "Lower corner", "Subdivisions", "Cell type"};
   settings.mesh.place = values.place();
   if (!values.has("File") && !values.has_any(box_keys)) {

@@ -99,7 +99,7 @@ std::vector<Location> locate(const LocalMesh &mesh, const std::vector<Point> &po
   }
   mesh.comm.min(nearest);
 
-  const double reach = mesh.spacedim > mesh.shape.dim ? 1 : 1e-4, same_place = 1e-9;
+  const double reach = mesh.spacedim > mesh.shape.dim ? 1 : 0.05, same_place = 1e-9;
   std::vector<Location> locations(points.size());
   std::vector<double> counts(points.size());
   for (std::size_t k = 0; k < points.size(); ++k) {

@@ -1,7 +1,10 @@
 find_package(ZLIB REQUIRED)
+find_package(LibLZMA REQUIRED)
+find_library(LZ4_LIBRARY lz4 REQUIRED)
+find_path(LZ4_INCLUDE_DIR lz4.h REQUIRED)
 find_package(pugixml REQUIRED)
 find_library(METIS_LIBRARY metis REQUIRED)
 find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
 
-add_room(mesh USES base LIBRARIES ${METIS_LIBRARY} pugixml::pugixml ZLIB::ZLIB)
-target_include_directories(room_mesh SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
+add_room(mesh USES base LIBRARIES ${METIS_LIBRARY} pugixml::pugixml ZLIB::ZLIB LibLZMA::LibLZMA ${LZ4_LIBRARY})
+target_include_directories(room_mesh SYSTEM PRIVATE ${METIS_INCLUDE_DIR} ${LZ4_INCLUDE_DIR})

@@ -32,8 +32,9 @@ public:
   Cutter(const Mesh &mesh, const std::vector<int> &owners, int n_ranks)
       : mesh_(mesh), owners_(owners), n_faces_(mesh.shape.n_faces()), cells_of_rank_(n_ranks),
         local_cells_(mesh.n_cells()), local_vertices_(mesh.vertices.size(), no_vertex),
-        side_tags_(mesh.opposite_side.size(), LocalMesh::untagged) {
+        side_tags_(mesh.opposite_side.size(), LocalMesh::untagged), annotations_(n_ranks) {
     order_cells();
+    sort_annotations();
     for (const Mesh::Facet &facet : mesh.facets)
       for (const std::uint32_t side : {facet.side, mesh.opposite_side[facet.side]})
         if (side != Mesh::boundary)
@@ -54,6 +55,14 @@ public:
     local.cell_pieces = pick(mesh_.cell_pieces, local.cell_ids);
     local.fibres = pick(mesh_.fibres, local.cell_ids);
     local.sheets = pick(mesh_.sheets, local.cell_ids);
+    local.fibres_vary_in_cells = !mesh_.corner_fibres.empty();
+    local.sheets_vary_in_cells = !mesh_.corner_sheets.empty();
+    local.corner_fibres = pick_corners(mesh_.corner_fibres, local.cell_ids);
+    local.corner_sheets = pick_corners(mesh_.corner_sheets, local.cell_ids);
+    local.further_cell_tags = std::move(annotations_[rank].cell_tags);
+    local.further_side_tags = std::move(annotations_[rank].side_tags);
+    local.links = mesh_.links;
+    local.link_cells = std::move(annotations_[rank].link_cells);
     cut_vertices(local);
     cut_sides(rank, local);
   }
@@ -65,6 +74,31 @@ private:
     for (std::size_t i = 0; i < picked.size(); ++i)
       picked[i] = values[ids[i]];
     return picked;
+  }
+
+  std::vector<Point> pick_corners(const std::vector<Point> &values,
+                                  const std::vector<std::uint64_t> &cells) const {
+    const unsigned n = mesh_.shape.n_vertices();
+    std::vector<Point> picked(values.empty() ? 0 : cells.size() * n);
+    for (std::size_t i = 0; i < picked.size() / n; ++i)
+      for (unsigned v = 0; v < n; ++v)
+        picked[i * n + local_place(cells[i], v)] = values[cells[i] * n + v];
+    return picked;
+  }
+
+  void sort_annotations() {
+    for (const FurtherTag &further : mesh_.further_cell_tags)
+      annotations_[owners_[further.index]].cell_tags.push_back({local_cells_[further.index], further.tag});
+    for (const Mesh::Facet &facet : mesh_.further_facets)
+      for (const std::uint32_t side : {facet.side, mesh_.opposite_side[facet.side]})
+        if (side != Mesh::boundary)
+          annotations_[owners_[side / n_faces_]].side_tags.push_back({local_side(side), facet.tag});
+    for (const LinkCell &part : mesh_.link_cells) {
+      LinkCell local{local_cells_[part.cell], part.end, {}};
+      for (unsigned v = 0; v < mesh_.shape.n_vertices(); ++v)
+        local.hat[local_place(part.cell, v)] = part.hat[v];
+      annotations_[owners_[part.cell]].link_cells.push_back(local);
+    }
   }
 
   void order_cells() {
@@ -166,13 +200,20 @@ private:
   std::vector<std::vector<std::uint64_t>> cells_of_rank_;
   std::vector<std::uint32_t> local_cells_, local_vertices_;
   std::vector<int> side_tags_;
+  struct Annotations {
+    std::vector<FurtherTag> cell_tags, side_tags;
+    std::vector<LinkCell> link_cells;
+  };
+  std::vector<Annotations> annotations_; ///< by rank, in its own numbers
 };
 
 void transfer(Archive &archive, LocalMesh &mesh) {
   archive(mesh.shape, mesh.spacedim, mesh.n_global_cells, mesh.n_global_vertices, mesh.n_pieces,
           mesh.vertices, mesh.vertex_ids, mesh.vertex_functions, mesh.cell_vertices, mesh.cell_ids,
           mesh.cell_tags, mesh.cell_pieces, mesh.fibres, mesh.sheets, mesh.has_fibres, mesh.has_sheets,
-          mesh.opposite_side, mesh.orientations, mesh.side_tags);
+          mesh.opposite_side, mesh.orientations, mesh.side_tags, mesh.corner_fibres, mesh.corner_sheets,
+          mesh.fibres_vary_in_cells, mesh.sheets_vary_in_cells, mesh.further_cell_tags,
+          mesh.further_side_tags, mesh.links, mesh.link_cells);
   for (LocalMesh::Neighbour &neighbour : archive.sized(mesh.neighbours))
     archive(neighbour.rank, neighbour.sides);
 }

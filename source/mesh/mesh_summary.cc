@@ -41,6 +41,13 @@ std::optional<int> find_tag(const Tags &tags, const std::string &name_or_number)
   return alike.size() == 1 ? std::optional(alike[0]) : std::nullopt;
 }
 
+/// Also with a word before it that says of which kind it is.
+std::optional<int> find_tag(const Tags &tags, const std::string &kind, const std::string &text) {
+  if (const std::optional<int> tag = find_tag(tags, text))
+    return tag;
+  return fold_case(text).rfind(kind + " ", 0) == 0 ? find_tag(tags, text.substr(kind.size())) : std::nullopt;
+}
+
 std::vector<std::string> choices(const Tags &tags) {
   std::vector<std::string> names;
   for (const MeshSummary::Tag &tag : tags)
@@ -85,11 +92,10 @@ void add_warnings(const Mesh &mesh, double size, MeshSummary &summary) {
                                         " sliver cell(s) of quality below ", sliver_quality,
                                         "; the worst is cell ", summary.worst_cell, ", at ",
                                         summary.worst_quality, ". Slivers slow the run; remesh if you can."));
-  constexpr double smallest_tissue = 0.3e-3, largest_torso = 1.001;
-  if (size < smallest_tissue || size > largest_torso)
+  if (summary.has_impossible_size())
     summary.warnings.push_back(sentence(subject, " is ", size, " m across, a size that no heart has. Check ",
                                         mesh.file.empty() ? "the corners' units." : "its Length unit."));
-  if (mesh.n_pieces > 1)
+  if (mesh.n_pieces > 1 + mesh.origin.n_attached_pieces)
     summary.warnings.push_back(
         sentence(subject, " is in ", mesh.n_pieces,
                  " pieces that share no face, so no current passes between them. If they "
@@ -102,6 +108,8 @@ MeshSummary summarise(const Mesh &mesh) {
   summary.shape = mesh.shape;
   summary.spacedim = mesh.spacedim;
   summary.n_pieces = mesh.n_pieces;
+  summary.origin = mesh.origin;
+  summary.n_links = mesh.links.size();
   summary.n_cells = mesh.n_cells();
   summary.n_vertices = mesh.vertices.size();
   const BoundingBox box(mesh.vertices);
@@ -112,8 +120,11 @@ MeshSummary summarise(const Mesh &mesh) {
   std::map<int, std::uint64_t> cell_counts, facet_counts;
   for (const int tag : mesh.cell_tags)
     ++cell_counts[tag];
-  for (const Mesh::Facet &facet : mesh.facets)
-    ++facet_counts[facet.tag];
+  for (const FurtherTag &further : mesh.further_cell_tags)
+    ++cell_counts[further.tag];
+  for (const auto *facets : {&mesh.facets, &mesh.further_facets})
+    for (const Mesh::Facet &facet : *facets)
+      ++facet_counts[facet.tag];
   summary.cell_tags = list_tags(cell_counts, mesh.cell_tag_names);
   summary.facet_tags = list_tags(facet_counts, mesh.facet_tag_names);
 
@@ -124,12 +135,18 @@ MeshSummary summarise(const Mesh &mesh) {
   return summary;
 }
 
+bool MeshSummary::has_impossible_size() const {
+  constexpr double smallest_tissue = 0.3e-3, largest_torso = 1.001;
+  const double size = BoundingBox({lower, upper}).longest_extent();
+  return size < smallest_tissue || size > largest_torso;
+}
+
 std::optional<int> MeshSummary::cell_tag(const std::string &name_or_number) const {
-  return find_tag(cell_tags, name_or_number);
+  return find_tag(cell_tags, "cells", name_or_number);
 }
 
 std::optional<int> MeshSummary::facet_tag(const std::string &name_or_number) const {
-  return find_tag(facet_tags, name_or_number);
+  return find_tag(facet_tags, "surface", name_or_number);
 }
 
 std::vector<std::string> MeshSummary::cell_tag_choices() const {
@@ -168,7 +185,9 @@ void MeshSummary::broadcast(const Communicator &comm) {
   const auto transfer = [&](Archive &archive) {
     archive(shape, spacedim, n_pieces, n_cells, n_vertices, lower, upper, measure, shortest_edge,
             longest_edge, worst_quality, mean_quality, worst_cell, n_slivers, has_fibres, has_sheets,
-            n_zero_fibres, warnings);
+            n_zero_fibres, warnings, n_links, origin.tags, origin.fibres, origin.sheets, origin.unused,
+            origin.notes, origin.zero_fibre_is_bath, origin.bath_tags, origin.assigned_facet_tags,
+            origin.n_attached_pieces);
     for (Tags *tags : {&cell_tags, &facet_tags})
       for (Tag &tag : archive.sized(*tags))
         archive(tag.number, tag.name, tag.count);

@@ -1,19 +1,20 @@
-#include "formats/formats.h"
+#include "formats/fibre_files.h"
 
 #include <bidomain_dg/base/error.h>
 #include <bidomain_dg/base/text.h>
 
 #include <algorithm>
+#include <set>
 
 namespace bidomain_dg {
 namespace {
 struct Format {
   const char *extension;
   void (*read)(FileMesh &, const MeshFileOptions &);
-  bool has_named_arrays;
+  bool has_named_arrays; ///< otherwise its fibres are in a file of their own
 };
 
-constexpr std::array<Format, 7> formats{{{".msh", read_gmsh, false},
+constexpr std::array<Format, 7> formats{{{".msh", read_gmsh, true},
                                          {".pts", read_carp, false},
                                          {".bpts", read_carp, false},
                                          {".node", read_tetgen, false},
@@ -44,19 +45,39 @@ std::optional<std::size_t> read_vertex_count(Scanner &in) {
   accept_domain();
   return count;
 }
+
+/// A vertex that the file does not have takes the mean over its neighbours that it does have.
+void interpolate_at_added_vertices(const Mesh &mesh, std::vector<double> &weights) {
+  const auto is_added = [&](std::uint32_t vertex) {
+    return mesh.file_vertex_numbers[vertex] == Mesh::not_in_file;
+  };
+  const unsigned n = mesh.shape.n_vertices();
+  std::map<std::uint32_t, std::set<std::uint32_t>> neighbours;
+  for (std::size_t corner = 0; corner < mesh.cell_vertices.size(); ++corner)
+    for (unsigned v = 0; v < n && is_added(mesh.cell_vertices[corner]); ++v)
+      if (const std::uint32_t other = mesh.vertex_index(corner / n, v); !is_added(other))
+        neighbours[mesh.cell_vertices[corner]].insert(other);
+  for (const auto &[vertex, others] : neighbours) {
+    for (const std::uint32_t other : others)
+      weights[vertex] += weights[other];
+    weights[vertex] /= others.size();
+  }
+}
 } // namespace
 
 Mesh read_mesh(const std::string &path, const MeshFileOptions &options, std::vector<std::string> &warnings) {
   const Format &format = format_of(path);
-  for (const std::string &name : {options.tag_array, options.fibre_array, options.sheet_array})
+  for (const std::string &name : {options.tag_array, options.sheet_array})
     if (!name.empty() && !format.has_named_arrays)
       throw input_error(path + ": the case names the array " + in_quotes(name) +
-                        ", but only VTK files have named arrays. Remove that key.");
+                        ", but only VTK and gmsh files have named arrays. Remove that key.");
   try {
     FileMesh file;
     file.path = path;
     format.read(file, options);
-    Mesh mesh = file.into_mesh(options.length_unit);
+    if (format.has_named_arrays)
+      note_fibre_files_beside(file, options);
+    Mesh mesh = build_mesh(file, options);
     warnings.insert(warnings.end(), file.warnings.begin(), file.warnings.end());
     return mesh;
   } catch (const std::bad_alloc &) {
@@ -71,6 +92,8 @@ std::vector<double> read_vertex_file(const std::string &path, const Mesh &mesh) 
   for (const auto *numbers : {&mesh.file_vertex_numbers, &mesh.unused_file_vertices})
     for (const std::int64_t number : *numbers)
       is_listed[number] = false;
+  for (const auto &[merged, kept] : mesh.merged_file_vertices)
+    is_listed[merged] = false;
 
   Scanner in(path);
   in.decode_as_text();
@@ -88,12 +111,15 @@ std::vector<double> read_vertex_file(const std::string &path, const Mesh &mesh) 
             std::to_string(numbers.size()) +
             " vertices. Correct the count; or, if it is a plain list, give it an extension other than .vtx.");
 
+  for (const auto &[merged, kept] : mesh.merged_file_vertices)
+    is_listed[kept] = is_listed[kept] || is_listed[merged];
   std::vector<double> weights;
   weights.reserve(mesh.vertices.size());
   for (const std::int64_t number : mesh.file_vertex_numbers)
     weights.push_back(is_listed[number]);
   if (std::count(weights.begin(), weights.end(), 1.0) == 0)
     in.fail("the file lists no vertex of any cell. List at least one.");
+  interpolate_at_added_vertices(mesh, weights);
   return weights;
 }
 

@@ -108,8 +108,30 @@ std::vector<T> repeated(const std::vector<T> &values, unsigned times) {
   return result;
 }
 
-void split_facet(const Mesh::Facet &facet, const Pattern &pattern, Mesh &fine) {
-  const CellShape &shape = fine.shape;
+/// A linear or multilinear function at a child's vertex, from its values at the parent's.
+template <typename T>
+T mean_over(VertexSet set, const T *of_corners) {
+  T sum{};
+  double count = 0;
+  for (unsigned v = 0; (set >> v) != 0; ++v)
+    if ((set >> v) & 1U) {
+      sum += of_corners[v];
+      ++count;
+    }
+  return (1 / count) * sum;
+}
+
+void split_link_cell(const LinkCell &part, const Pattern &pattern, Mesh &fine) {
+  const unsigned n = fine.shape.n_vertices(), n_children = 1U << fine.shape.dim;
+  for (unsigned child = 0; child < n_children; ++child) {
+    fine.link_cells.push_back({part.cell * n_children + child, part.end, {}});
+    for (unsigned v = 0; v < n; ++v)
+      fine.link_cells.back().hat[v] = mean_over(pattern[child * n + v], part.hat.data());
+  }
+}
+
+void split_facet(const Mesh::Facet &facet, const Pattern &pattern, const CellShape &shape,
+                 std::vector<Mesh::Facet> &children) {
   const unsigned n_faces = shape.n_faces(), n_child_sides = n_faces << shape.dim;
   VertexSet parent_face = 0;
   for (unsigned k = 0; k < shape.n_face_vertices(); ++k)
@@ -119,7 +141,7 @@ void split_facet(const Mesh::Facet &facet, const Pattern &pattern, Mesh &fine) {
     for (unsigned k = 0; k < shape.n_face_vertices(); ++k)
       span |= pattern[side / n_faces * shape.n_vertices() + shape.face_vertex(side % n_faces, k)];
     if (span == parent_face)
-      fine.facets.push_back({facet.side / n_faces * n_child_sides + side, facet.tag});
+      children.push_back({facet.side / n_faces * n_child_sides + side, facet.tag});
   }
 }
 
@@ -129,6 +151,8 @@ Mesh refine_once(const Mesh &coarse) {
   fine.shape = coarse.shape;
   fine.spacedim = coarse.spacedim;
   fine.file = coarse.file;
+  fine.origin = coarse.origin;
+  fine.links = coarse.links;
   fine.cell_tag_names = coarse.cell_tag_names;
   fine.facet_tag_names = coarse.facet_tag_names;
   fine.vertices = coarse.vertices;
@@ -147,8 +171,21 @@ Mesh refine_once(const Mesh &coarse) {
   for (std::size_t cell = 0; cell < coarse.n_cells(); ++cell)
     for (const VertexSet set : pattern_of(cell))
       fine.cell_vertices.push_back(midpoints.vertex(cell, set));
-  for (const Mesh::Facet &facet : coarse.facets)
-    split_facet(facet, pattern_of(facet.side / coarse.shape.n_faces()), fine);
+  for (const auto facets : {&Mesh::facets, &Mesh::further_facets})
+    for (const Mesh::Facet &facet : coarse.*facets)
+      split_facet(facet, pattern_of(facet.side / coarse.shape.n_faces()), fine.shape, fine.*facets);
+  for (const FurtherTag &further : coarse.further_cell_tags)
+    for (unsigned child = 0; child < n_children; ++child)
+      fine.further_cell_tags.push_back({further.index * n_children + child, further.tag});
+  const unsigned n = coarse.shape.n_vertices();
+  for (const auto vectors : {&Mesh::corner_fibres, &Mesh::corner_sheets}) {
+    (fine.*vectors).reserve((coarse.*vectors).size() * n_children);
+    for (std::size_t cell = 0; cell < (coarse.*vectors).size() / n; ++cell)
+      for (const VertexSet set : pattern_of(cell))
+        (fine.*vectors).push_back(mean_over(set, &(coarse.*vectors)[cell * n]));
+  }
+  for (const LinkCell &part : coarse.link_cells)
+    split_link_cell(part, pattern_of(part.cell), fine);
   return fine;
 }
 } // namespace

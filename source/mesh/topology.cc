@@ -1,5 +1,7 @@
 #include "topology.h"
 
+#include "disjoint_sets.h"
+
 #include <bidomain_dg/base/error.h>
 
 #include <unistd.h>
@@ -59,13 +61,9 @@ void join(Mesh &mesh, std::uint32_t side, std::uint32_t other) {
 /// Prefers pairs that link pieces, so that a small defect does not become an island that no wave reaches.
 void join_in_pairs(Mesh &mesh, const std::vector<std::vector<std::uint32_t>> &crowded) {
   find_pieces(mesh);
-  std::vector<std::uint32_t> merged_into(mesh.n_pieces);
-  std::iota(merged_into.begin(), merged_into.end(), 0);
+  DisjointSets pieces(mesh.n_pieces);
   const auto piece_of = [&](std::uint32_t side) {
-    std::uint32_t piece = mesh.cell_pieces[side / mesh.shape.n_faces()];
-    while (merged_into[piece] != piece)
-      piece = merged_into[piece] = merged_into[merged_into[piece]];
-    return piece;
+    return pieces.find(mesh.cell_pieces[side / mesh.shape.n_faces()]);
   };
   for (std::vector<std::uint32_t> sides : crowded)
     for (std::size_t i = 0; i + 1 < sides.size(); i += 2) {
@@ -74,7 +72,7 @@ void join_in_pairs(Mesh &mesh, const std::vector<std::vector<std::uint32_t>> &cr
         if (piece_of(sides[i + 1]) == piece_of(sides[i]) && piece_of(sides[j]) != piece_of(sides[i]))
           std::swap(sides[i + 1], sides[j]);
       join(mesh, sides[i], sides[i + 1]);
-      merged_into[piece_of(sides[i])] = piece_of(sides[i + 1]);
+      pieces.unite(piece_of(sides[i]), piece_of(sides[i + 1]));
     }
 }
 } // namespace
@@ -144,11 +142,12 @@ std::vector<std::vector<std::uint32_t>> connect(Mesh &mesh) {
 
 std::vector<double> facet_hat_weights(const Mesh &mesh, const std::vector<int> &facet_tags) {
   std::vector<double> weights(mesh.vertices.size());
-  for (const Mesh::Facet &facet : mesh.facets)
-    if (std::find(facet_tags.begin(), facet_tags.end(), facet.tag) != facet_tags.end())
-      for (const std::uint32_t vertex : face_key(mesh, facet.side))
-        if (vertex != no_vertex)
-          weights[vertex] = 1;
+  for (const auto *facets : {&mesh.facets, &mesh.further_facets})
+    for (const Mesh::Facet &facet : *facets)
+      if (std::find(facet_tags.begin(), facet_tags.end(), facet.tag) != facet_tags.end())
+        for (const std::uint32_t vertex : face_key(mesh, facet.side))
+          if (vertex != no_vertex)
+            weights[vertex] = 1;
   return weights;
 }
 

@@ -4,10 +4,15 @@
 
 namespace bidomain_dg {
 
+/// Whether the conductivity along the fibre, or along the sheet, differs from that across it.
+bool fibre_matters(const TissueSettings &tissue, Model model);
+bool sheet_matters(const TissueSettings &tissue);
+
 /// The fibre, sheet and normal directions of a case, and the conductivity tensors that follow from them.
 class Fibres {
 public:
-  /// Collective. Warns of tissue without a fibre direction, which is made isotropic, and of unusable sheets.
+  /// Collective. Warns of tissue without a fibre direction, which is made isotropic or may be meant as a
+  /// bath, and of unusable sheets.
   Fibres(const Domain &domain, const Case &settings, std::vector<std::string> &warnings);
 
   /// `of_tissue` picks the three values. Bath and scar have their own conductivity if `conducting`, else

@@ -1,12 +1,13 @@
 #include "domain.h"
+#include "mesh_file.h"
 #include "resources.h"
 
 #include <bidomain_dg/base/text.h>
 #include <bidomain_dg/case/read_case.h>
 #include <bidomain_dg/mesh/distribute.h>
-#include <bidomain_dg/mesh/read_mesh.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace bidomain_dg {
 namespace {
@@ -84,8 +85,16 @@ unsigned parts_per_rank(const Mesh &mesh, int n_ranks) {
   return std::clamp(mesh.n_cells() / (n_ranks * cells_per_part), 1.0, 32.0);
 }
 
+/// For a tag that is not found, and may be in an array that was left.
+std::string hint_at_arrays(const MeshOrigin &origin) {
+  std::vector<std::string> arrays;
+  std::copy_if(origin.unused.begin(), origin.unused.end(), std::back_inserter(arrays),
+               [](const std::string &item) { return item.find(" array '") != std::string::npos; });
+  return arrays.empty() ? "" : " If the tags are in " + join(arrays, " or ") + ", name it in Mesh/Tag array.";
+}
+
 std::vector<int> resolve(const TagList &tags, const std::string &kind,
-                         const std::vector<std::string> &choices,
+                         const std::vector<std::string> &choices, const MeshOrigin &origin,
                          const std::function<std::optional<int>(const std::string &)> &find) {
   std::vector<int> numbers;
   for (const std::string &name : tags.names) {
@@ -95,11 +104,23 @@ std::vector<int> resolve(const TagList &tags, const std::string &kind,
                                            choices.begin() + std::min<std::size_t>(choices.size(), 20));
       throw tags.place.error(
           "The mesh has no " + kind + " tagged " + in_quotes(name) + "." + did_you_mean(name, choices) +
-          (choices.empty() ? " None has a tag." : " Choose from " + join(shown, ", ") + "."));
+          (choices.empty() ? " None has a tag." : " Choose from " + join(shown, ", ") + ".") +
+          hint_at_arrays(origin));
     }
     numbers.push_back(*number);
   }
   return numbers;
+}
+
+/// For each cell or side, whether its own tag or a further one is wanted.
+std::vector<char> mark_tagged(const std::vector<int> &wanted, const std::vector<int> &tags,
+                              const std::vector<FurtherTag> &further_tags) {
+  const auto is_wanted = [&](int tag) { return std::count(wanted.begin(), wanted.end(), tag) > 0; };
+  std::vector<char> marks(tags.size());
+  std::transform(tags.begin(), tags.end(), marks.begin(), is_wanted);
+  for (const FurtherTag &further : further_tags)
+    marks[further.index] = marks[further.index] || is_wanted(further.tag);
+  return marks;
 }
 } // namespace
 
@@ -117,7 +138,9 @@ Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string
   comm.on_root([&] {
     const auto require_room = [&](CellShape shape, double n_cells) {
       n_cells *= std::pow(2, shape.dim * settings.mesh.refinements);
-      estimated_memory = machine.require_room(settings, shape, n_cells, wants_assembly(settings, shape));
+      const bool fibres_vary = !whole.corner_fibres.empty() && mesh_file_options(settings).uses_fibres;
+      estimated_memory =
+          machine.require_room(settings, shape, n_cells, wants_assembly(settings, shape), fibres_vary);
     };
     const MeshSettings &given = settings.mesh;
     if (given.file.empty()) {
@@ -130,26 +153,27 @@ Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string
       if (!std::filesystem::exists(given.file))
         throw given.place.error("There is no file " + given.file.string() +
                                 ". A relative path starts from the folder of the case file.");
-      whole = read_mesh(given.file,
-                        {given.length_unit, given.tag_array, given.fibre_array, given.sheet_array}, warnings);
+      whole = read_mesh(given.file, mesh_file_options(settings), warnings);
       require_room(whole.shape, whole.n_cells());
     }
     require_suitable(settings, whole.shape, whole.spacedim);
-
-    // A stimulus on tagged surfaces counts their vertices, as one from a vertex file does.
     summary = summarise(whole);
+  });
+  summary.broadcast(comm);
+  tell_surfaces_from_cells(settings, warnings);
+
+  comm.on_root([&] {
+    // A stimulus on tagged surfaces counts their vertices, as one from a vertex file does.
     for (std::size_t k = 0; k < shapes.size(); ++k) {
-      const std::vector<std::string> &names = shapes[k]->tags.names;
-      const bool on_surfaces = k < settings.stimuli.size() && !names.empty() && !summary.cell_tag(names[0]) &&
-                               summary.facet_tag(names[0]);
+      const bool on_surfaces = k < settings.stimuli.size() && is_on_surfaces(*shapes[k]);
       if (shapes[k]->kind != Shape::Kind::vertices && !on_surfaces)
         continue;
       functions[k] = whole.vertex_functions.size();
       whole.vertex_functions.push_back(on_surfaces ? facet_hat_weights(whole, facet_tags(shapes[k]->tags))
                                                    : read_vertex_file(shapes[k]->vertex_file, whole));
     }
-    if (given.refinements > 0) {
-      whole = refine(std::move(whole), given.refinements);
+    if (settings.mesh.refinements > 0) {
+      whole = refine(std::move(whole), settings.mesh.refinements);
       summary = summarise(whole);
     }
   });
@@ -164,6 +188,11 @@ Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string
       hat_weights[shapes[k]] = functions[k];
 
   const bool assembled = wants_assembly(settings, summary.shape);
+  if (summary.n_links > 0 && std::exchange(settings.time.local_stepping, false) &&
+      settings.time.local_stepping_given)
+    warnings.push_back(settings.place_of("Time/Local stepping").describe() +
+                       ": The links between this mesh's layers need all cells to take the same step, so they "
+                       "do. Remove the key.");
   local_stepping = settings.time.local_stepping && !assembled;
   comm.on_root([&] {
     owners = partition(whole, comm.size(), local_stepping ? parts_per_rank(whole, comm.size()) : 1);
@@ -178,21 +207,53 @@ Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string
                          ": Later regions cover all of this one, and the last holds. Put it after them.");
 }
 
+void Domain::tell_surfaces_from_cells(const Case &settings, std::vector<std::string> &warnings) {
+  const auto tell = [&](const Shape &shape, bool prefers_surfaces) {
+    const std::vector<std::string> &names = shape.tags.names;
+    std::size_t n_of_cells = 0, n_of_surfaces = 0;
+    for (const std::string &name : names) {
+      n_of_cells += summary.cell_tag(name).has_value();
+      n_of_surfaces += summary.facet_tag(name).has_value();
+    }
+    const bool on_surfaces = n_of_surfaces == n_of_cells ? prefers_surfaces : n_of_surfaces > n_of_cells;
+    if (on_surfaces)
+      on_surfaces_.insert(&shape);
+    if (names.empty() || n_of_cells < names.size() || n_of_surfaces < names.size())
+      return;
+    // Nobody means a surface by a number that is in none of their files.
+    const std::vector<int> &assigned = summary.origin.assigned_facet_tags;
+    if (on_surfaces || std::count(assigned.begin(), assigned.end(), summary.facet_tag(names[0])) == 0)
+      warnings.push_back(shape.tags.place.describe() + ": " + in_quotes(join(names, ", ")) +
+                         " names both cells and a surface, and the " +
+                         (on_surfaces ? "surface is" : "cells are") + " taken. Write " +
+                         in_quotes("cells " + names[0]) + " or " + in_quotes("surface " + names[0]) +
+                         " to say which is meant.");
+  };
+  for (const StimulusSettings &stimulus : settings.stimuli)
+    tell(stimulus.shape, false);
+  for (const ElectrodeSettings &electrode : settings.electrodes)
+    tell(electrode.shape, true);
+}
+
 std::vector<int> Domain::cell_tags(const TagList &tags) const {
-  return resolve(tags, "cells", summary.cell_tag_choices(),
+  return resolve(tags, "cells", summary.cell_tag_choices(), summary.origin,
                  [&](const std::string &name) { return summary.cell_tag(name); });
 }
 
 std::vector<int> Domain::facet_tags(const TagList &tags) const {
-  return resolve(tags, "surface", summary.facet_tag_choices(),
+  return resolve(tags, "surface", summary.facet_tag_choices(), summary.origin,
                  [&](const std::string &name) { return summary.facet_tag(name); });
 }
 
+std::vector<char> Domain::tagged_cells(const TagList &tags) const {
+  return mark_tagged(cell_tags(tags), mesh.cell_tags, mesh.further_cell_tags);
+}
+
 std::vector<std::uint32_t> Domain::tagged_sides(const TagList &tags) const {
-  const std::vector<int> numbers = facet_tags(tags);
+  const std::vector<char> is_tagged = mark_tagged(facet_tags(tags), mesh.side_tags, mesh.further_side_tags);
   std::vector<std::uint32_t> sides;
   for (std::uint32_t side = 0; side < mesh.n_sides(); ++side)
-    if (std::count(numbers.begin(), numbers.end(), mesh.side_tags[side]) > 0)
+    if (is_tagged[side])
       sides.push_back(side);
   return sides;
 }
@@ -211,16 +272,22 @@ void Domain::assign_regions(const Case &settings) {
   regions.insert(regions.end(), settings.regions.begin(), settings.regions.end());
 
   cell_regions.assign(mesh.n_cells(), 0);
+  std::vector<char> is_held_by_own_tag(mesh.n_cells());
   for (unsigned k = 1; k < regions.size(); ++k) {
     const Shape &shape = regions[k].shape;
-    const std::vector<int> tags = cell_tags(shape.tags);
+    const std::vector<char> has_own_tag = mark_tagged(cell_tags(shape.tags), mesh.cell_tags, {});
+    const std::vector<char> is_tagged = tagged_cells(shape.tags);
     bool found = false;
     for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
       const MappedCell mapped(mesh, cell);
-      if (std::count(tags.begin(), tags.end(), mesh.cell_tags[cell]) > 0 ||
+      if (is_tagged[cell] ||
           shape.contains(mapped.position(cell_centre(mesh.shape)), 1e-9 * mapped.diameter())) {
-        cell_regions[cell] = k;
         found = true;
+        // The region of a group within a group holds, whichever comes first.
+        if (is_held_by_own_tag[cell] && is_tagged[cell] && !has_own_tag[cell])
+          continue;
+        cell_regions[cell] = k;
+        is_held_by_own_tag[cell] = has_own_tag[cell];
       }
     }
     if (!mesh.comm.any(found))

@@ -4,6 +4,8 @@
 #include <bidomain_dg/fem/reference_grid.h>
 #include <bidomain_dg/mesh/mesh_summary.h>
 
+#include <set>
+
 namespace bidomain_dg {
 
 /// The mesh of a case, shared out among the ranks, with its regions.
@@ -15,8 +17,13 @@ struct Domain {
   /// The numbers of cell tags or of facet tags. An unknown one is an input error.
   std::vector<int> cell_tags(const TagList &tags) const;
   std::vector<int> facet_tags(const TagList &tags) const;
-  /// The sides that have these facet tags.
+  /// For each cell, whether it is in any of these groups.
+  std::vector<char> tagged_cells(const TagList &tags) const;
+  /// The sides that are in any of these groups, in rising order.
   std::vector<std::uint32_t> tagged_sides(const TagList &tags) const;
+
+  /// Whether the tags of a stimulus or electrode name surfaces, and not cells.
+  bool is_on_surfaces(const Shape &shape) const { return on_surfaces_.count(&shape) > 0; }
 
   /// Region 0 is the rest of the mesh, and the case's own follow.
   const RegionSettings &region(std::size_t cell) const { return regions[cell_regions[cell]]; }
@@ -38,6 +45,11 @@ struct Domain {
 
 private:
   void assign_regions(const Case &settings);
+  /// Cells and surfaces are numbered apart, so tags may name both. A stimulus then takes the cells, and an
+  /// electrode the surfaces, with a warning.
+  void tell_surfaces_from_cells(const Case &settings, std::vector<std::string> &warnings);
+
+  std::set<const Shape *> on_surfaces_;
 };
 
 } // namespace bidomain_dg

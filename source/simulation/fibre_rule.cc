@@ -25,10 +25,18 @@ public:
                                        }}),
               {}) {}
 
-  Sides surface(const TagList &tags) const {
+  /// A face in the groups of two of the rule's surfaces belongs to the smaller group.
+  Sides surface(const TagList &tags, const FibreRuleSettings &rule) const {
+    std::set<int> of_others;
+    for (const TagList *other : {&rule.endocardium, &rule.epicardium, &rule.base})
+      for (const int tag : domain_.facet_tags(*other))
+        of_others.insert(tag);
+    for (const int tag : domain_.facet_tags(tags))
+      of_others.erase(tag);
     Sides sides;
     for (const std::uint32_t side : domain_.tagged_sides(tags))
-      if (form_.kappa[side] > 0 && form_.gamma[side] == 0)
+      if (form_.kappa[side] > 0 && form_.gamma[side] == 0 &&
+          of_others.count(space_.mesh.side_tags[side]) == 0)
         sides.push_back(side);
     if (!space_.mesh.comm.any(!sides.empty()))
       throw tags.place.error("No face with this tag lies on the tissue's surface. Name a surface that does.");
@@ -75,8 +83,9 @@ FibreRule::FibreRule(const Domain &domain, const FibreRuleSettings &settings)
   if (domain.mesh.shape.dim != 3)
     throw settings.place.error("The rule needs a wall in 3D. Give Tissue/Fibre direction instead.");
   Laplace laplace(domain, space_);
-  Sides walls = laplace.surface(settings.endocardium);
-  const Sides epicardium = laplace.surface(settings.epicardium), base = laplace.surface(settings.base);
+  Sides walls = laplace.surface(settings.endocardium, settings);
+  const Sides epicardium = laplace.surface(settings.epicardium, settings),
+              base = laplace.surface(settings.base, settings);
   const auto require_apart = [&](const Sides &first, const Sides &second, const TagList &tags) {
     const auto in_first = [&](std::uint32_t side) {
       return std::binary_search(first.begin(), first.end(), side);

@@ -234,11 +234,19 @@ Resolution worst_case(const Setup &setup, bool across_only, double tolerance) {
           {warning_of(setup, *worst, worst_error, of_step, "a wave would be " + join(findings, ", and "))}};
 }
 
+/// Cells that are far too coarse because the length unit is wrong have had their warning.
+Resolution unless_explained(const Setup &setup, Resolution resolution) {
+  if (setup.is_size_in_doubt && std::abs(resolution.speed_error.value_or(-1)) > gross_speed_error)
+    resolution.warnings.clear();
+  return resolution;
+}
+
 } // namespace
 
 Resolution foresee_resolution(const Setup &setup) {
-  return has_a_wave(setup) && !setup.tissue_in_doubt ? worst_case(setup, false, tolerable_error)
-                                                     : Resolution();
+  return has_a_wave(setup) && !setup.tissue_in_doubt
+             ? unless_explained(setup, worst_case(setup, false, tolerable_error))
+             : Resolution();
 }
 
 Resolution judge_resolution(const Setup &setup, const Arrivals &arrivals) {
@@ -277,13 +285,14 @@ Resolution judge_resolution(const Setup &setup, const Arrivals &arrivals) {
     peak->agree(comm);
 
   if (-block.value < blocking_error)
-    return {-1,
-            {warning_of(setup, errors, -1, 0,
-                        "the wave stopped near " + block.place() + ", where the cells may have blocked it")}};
+    return unless_explained(setup, {-1,
+                                    {warning_of(setup, errors, -1, 0,
+                                                "the wave stopped near " + block.place() +
+                                                    ", where the cells may have blocked it")}});
   const auto reached = [](double time) { return !std::isnan(time); };
   // Perhaps the cells let no wave start.
   if (!comm.any(std::any_of(arrivals.times.begin(), arrivals.times.end(), reached)))
-    return {{}, worst_case(setup, true, 10 * tolerable_error).warnings};
+    return unless_explained(setup, {{}, worst_case(setup, true, 10 * tolerable_error).warnings});
 
   Resolution resolution{fast.value > slow.value ? fast.value : -slow.value, {}};
   std::vector<std::string> findings;
@@ -299,7 +308,7 @@ Resolution judge_resolution(const Setup &setup, const Arrivals &arrivals) {
         " times the conductivity. The mesh is too coarse there to tell how long that delays it, or whether "
         "it passes. Compare with a run that has Mesh/Refinements = " +
         std::to_string(setup.settings.mesh.refinements + 1) + ".");
-  return resolution;
+  return unless_explained(setup, resolution);
 }
 
 } // namespace bidomain_dg

@@ -6,6 +6,9 @@
 
 namespace bidomain_dg {
 
+/// Nobody chooses cells so coarse that they change the speed by more than this.
+constexpr double gross_speed_error = 0.1;
+
 /// How far the mesh and the time step put a wave's speed off.
 struct Resolution {
   /// The largest relative error, positive if too fast; none if the case has no wave to judge.

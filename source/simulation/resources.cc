@@ -25,7 +25,7 @@ double memory_of_node() {
   return bytes;
 }
 
-double bytes_per_cell(const Case &settings, const Element &element, bool assembled) {
+double bytes_per_cell(const Case &settings, const Element &element, bool assembled, bool fibres_vary) {
   std::vector<std::string> warnings;
   double n_states = load_cell_model(settings, settings.cell_model, warnings).model->states().size();
   for (const RegionSettings &region : settings.regions)
@@ -43,7 +43,7 @@ double bytes_per_cell(const Case &settings, const Element &element, bool assembl
   const double n_operators = bidomain ? 3 : 1, n_multigrids = bidomain + implicit;
   const double traces =
       continuous ? 0 : 0.5 * shape.n_faces() * std::pow(n, 1 - 1.0 / shape.dim); // a quarter are held at once
-  const bool varying = settings.fibre_rule ||
+  const bool varying = fibres_vary || settings.fibre_rule ||
                        (settings.tissue.fibre && settings.tissue.fibre->depends_on_space()) ||
                        (!shape.simplex && !settings.mesh.file.empty());
 
@@ -70,10 +70,12 @@ Machine::Machine(const Communicator &comm) : n_ranks_(comm.size()) {
   bytes_per_rank_ = comm.min(memory_of_node() / sharing);
 }
 
-double Machine::require_room(const Case &settings, CellShape shape, double n_cells, bool assembled) const {
+double Machine::require_room(const Case &settings, CellShape shape, double n_cells, bool assembled,
+                             bool fibres_vary) const {
   const Element element(shape, settings.discretization.degree);
   constexpr double idle_process = 180e6, largest_index = 2147483647;
-  const double bytes = n_cells * bytes_per_cell(settings, element, assembled) + n_ranks_ * idle_process;
+  const double bytes =
+      n_cells * bytes_per_cell(settings, element, assembled, fibres_vary) + n_ranks_ * idle_process;
   std::ostringstream size;
   size.precision(3);
   size << n_cells << " cells of degree " << element.degree;

@@ -13,8 +13,9 @@ public:
   explicit Machine(const Communicator &comm);
 
   /// Estimates the bytes that all ranks need together, and refuses a run that outgrows them or the index
-  /// type.
-  double require_room(const Case &settings, CellShape shape, double n_cells, bool assembled) const;
+  /// type. `fibres_vary` within the cells of the mesh file, if so.
+  double require_room(const Case &settings, CellShape shape, double n_cells, bool assembled,
+                      bool fibres_vary) const;
 
 private:
   int n_ranks_;

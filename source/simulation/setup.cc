@@ -2,6 +2,7 @@
 #include "bare_numbers.h"
 #include "console.h"
 #include "decoupling.h"
+#include "mesh_file.h"
 #include "resources.h"
 #include "shape_fit.h"
 #include "stimulation.h"
@@ -105,6 +106,7 @@ Setup::Setup(const Communicator &comm, Case given)
     comm.together([&] { phi_e = space->project([&](const Point &x) { return (*guess)(x, 0); }); });
   stepper = make_stepper(problem, sizes, set_initial_state(settings, domain, *space, cells, membranes),
                          std::move(phi_e));
+  question_length_unit(*this);
 }
 
 void Setup::complete_problem() {
@@ -166,7 +168,7 @@ NamedList<std::string> Setup::describe() const {
           : (mesh.shape.simplex && basis != BasisChoice::lagrange ? "Dubiner" : "Lagrange") +
                 (", degree " + std::to_string(space->element.degree)) +
                 (domain.grid ? ", assembled" : ", matrix-free");
-  NamedList<std::string> rows{
+  NamedList<std::string> lines{
       {"Case", settings.file.string()},
       {"Model", problem.is_bidomain() ? "bidomain" : "monodomain"},
       {"Cell model", join(models, ", ")},
@@ -178,8 +180,12 @@ NamedList<std::string> Setup::describe() const {
       {"Ranks", std::to_string(problem.comm().size())},
       {"Memory", "about " + format_bytes(domain.estimated_memory)}};
   const CellmlChoices choices = describe_choices(domain, cells);
-  rows.insert(rows.begin() + 3, choices.begin(), choices.end()); // after the cell model
-  return rows;
+  lines.insert(lines.begin() + 3, choices.begin(), choices.end()); // after the cell model
+  const auto of_file = describe_mesh_data(mesh, settings);
+  lines.insert(
+      std::find_if(lines.begin(), lines.end(), [](const auto &line) { return line.first == "Elements"; }),
+      of_file.begin(), of_file.end());
+  return lines;
 }
 
 } // namespace bidomain_dg

@@ -30,7 +30,8 @@ struct Setup {
   Problem problem;
   std::unique_ptr<Stepper> stepper;
   BeatRule beat_rule;
-  bool tissue_in_doubt = false; ///< a warning has questioned the unit of one of its properties
+  bool tissue_in_doubt = false;  ///< a warning has questioned the unit of one of its properties
+  bool is_size_in_doubt = false; ///< a warning has questioned the length unit of the mesh file
 
 private:
   void complete_problem();

@@ -32,17 +32,18 @@ std::function<void(std::size_t cell, double *load)> shape_integrator(const Shape
   const auto hats = domain.hat_weights.find(&shape);
   const std::vector<double> *weights =
       hats == domain.hat_weights.end() ? nullptr : &mesh.vertex_functions[hats->second];
-  return [&mesh, &element, weights, tags = weights ? std::vector<int>() : domain.cell_tags(shape.tags),
-          coefficients = VertexSpace::hats(element)](std::size_t cell, double *load) {
-    const MappedCell mapped(mesh, cell);
-    for (unsigned v = 0; v < coefficients.columns; ++v) {
-      const double weight = weights ? (*weights)[mesh.cell_vertices[cell * coefficients.columns + v]]
-                                    : std::find(tags.begin(), tags.end(), mesh.cell_tags[cell]) != tags.end();
-      for (unsigned i = 0; i < element.n_dofs && weight != 0; ++i)
-        load[i] +=
-            weight * coefficients(i, v) * element.mass[i] * mapped.frame(element.rule.points[i]).measure;
-    }
-  };
+  return
+      [&mesh, &element, weights, is_tagged = weights ? std::vector<char>() : domain.tagged_cells(shape.tags),
+       coefficients = VertexSpace::hats(element)](std::size_t cell, double *load) {
+        const MappedCell mapped(mesh, cell);
+        for (unsigned v = 0; v < coefficients.columns; ++v) {
+          const double weight =
+              weights ? (*weights)[mesh.cell_vertices[cell * coefficients.columns + v]] : is_tagged[cell];
+          for (unsigned i = 0; i < element.n_dofs && weight != 0; ++i)
+            load[i] +=
+                weight * coefficients(i, v) * element.mass[i] * mapped.frame(element.rule.points[i]).measure;
+        }
+      };
 }
 
 /// The outer sides whose centre is in a box or ball, that have a tag or else whose cell has it, or whose
@@ -51,10 +52,9 @@ std::vector<std::uint32_t> sides_in(const Shape &shape, const Domain &domain) {
   const LocalMesh &mesh = domain.mesh;
   const unsigned n_faces = mesh.shape.n_faces(), n = mesh.shape.n_face_vertices();
   const auto hats = domain.hat_weights.find(&shape);
-  const std::vector<std::string> &names = shape.tags.names;
-  const bool of_cells =
-      !names.empty() && !domain.summary.facet_tag(names[0]) && domain.summary.cell_tag(names[0]);
-  const std::vector<int> tags = of_cells ? domain.cell_tags(shape.tags) : domain.facet_tags(shape.tags);
+  const bool on_surfaces = domain.is_on_surfaces(shape);
+  const std::vector<std::uint32_t> tagged = domain.tagged_sides(on_surfaces ? shape.tags : TagList());
+  const std::vector<char> in_tagged_cell = domain.tagged_cells(on_surfaces ? TagList() : shape.tags);
   std::vector<std::uint32_t> sides;
   for (std::uint32_t side = 0; side < mesh.n_sides(); ++side) {
     if (mesh.opposite_side[side] != LocalMesh::boundary)
@@ -67,8 +67,7 @@ std::vector<std::uint32_t> sides_in(const Shape &shape, const Domain &domain) {
       centre += (1.0 / n) * mesh.vertices[vertex];
       listed = listed && mesh.vertex_functions[hats->second][vertex] > 0.99;
     }
-    const int tag = of_cells ? mesh.cell_tags[side / n_faces] : mesh.side_tags[side];
-    if (listed || std::count(tags.begin(), tags.end(), tag) > 0 ||
+    if (listed || in_tagged_cell[side / n_faces] || std::binary_search(tagged.begin(), tagged.end(), side) ||
         shape.contains(centre, 1e-6 * domain.summary.shortest_edge))
       sides.push_back(side);
   }

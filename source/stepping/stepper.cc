@@ -1,5 +1,6 @@
 #include "automatic_scheme.h"
 #include "linearised_schemes.h"
+#include "link_currents.h"
 #include "split_scheme.h"
 
 #include <sstream>
@@ -12,7 +13,8 @@ constexpr double same_time = 1e-6;
 
 Stepper::Stepper(const Problem &problem, const StepSizes &sizes, Vector V)
     : V(std::move(V)), solver(problem.comm(), problem.settings.solver.maximum_iterations), problem_(problem),
-      sizes_(sizes) {}
+      sizes_(sizes),
+      links_(problem.space.mesh.links.empty() ? nullptr : std::make_shared<LinkCurrents>(problem)) {}
 
 double Stepper::wanted_length(double) const {
   const double position = time / sizes_.step, next = std::floor(position + same_time) + 1;
@@ -54,6 +56,8 @@ void Stepper::step(double limit) {
   const double tick = sizes_.step / 1024, ticks = (time + length) / tick;
   end_time_ =
       std::abs(ticks - std::round(ticks)) < 1024 * same_time ? std::round(ticks) * tick : time + length;
+  if (links_)
+    links_->exchange(V, length);
   advance(length);
   time = end_time_;
   ++steps;

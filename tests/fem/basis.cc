@@ -95,7 +95,7 @@ TEST(ParallelCutCells, HoldTheMeasureAndCentreOfAShape) {
       }
 }
 
-TEST(ParallelLocate, FindsPointsInsideAndNoneOutside) {
+TEST(ParallelLocate, FindsPointsInsideAndNoneFarOutside) {
   for (const CellShape shape : every_shape) {
     const LocalMesh mesh = share(distorted_box(shape, 3, 0.2));
     const Vector random = random_vector(600, 2);
@@ -105,10 +105,17 @@ TEST(ParallelLocate, FindsPointsInsideAndNoneOutside) {
                           shape.dim == 3 ? 0.5 + 0.6 * random[k + 2] : 0);
     const std::vector<Location> locations = locate(mesh, points);
     for (unsigned k = 0; k < points.size(); ++k) {
-      const auto [low, high] = std::minmax_element(points[k].begin(), points[k].end());
-      EXPECT_EQ(locations[k].n_touching, *low >= 0 && *high <= 1);
-      for (const PointInCell &place : locations[k].cells)
-        EXPECT_LT(norm(MappedCell(mesh, place.cell).position(place.xi) - points[k]), 1e-12);
+      Point nearest;
+      for (unsigned a = 0; a < 3; ++a)
+        nearest[a] = std::clamp(points[k][a], 0.0, 1.0);
+      // The cells' diameters lie between 0.2 and 1, and a twentieth of that counts as inside.
+      if (const double distance = norm(points[k] - nearest); distance == 0) {
+        EXPECT_EQ(locations[k].n_touching, 1U);
+        for (const PointInCell &place : locations[k].cells)
+          EXPECT_LT(norm(MappedCell(mesh, place.cell).position(place.xi) - points[k]), 1e-12);
+      } else if (distance < 0.01 || distance > 0.05) {
+        EXPECT_EQ(locations[k].n_touching > 0, distance < 0.01);
+      }
     }
   }
   const LocalMesh cubes = share(distorted_box({3, false}, 2, 0));

@@ -1,4 +1,5 @@
-// The first byte picks the format. In a set of files, the bytes "\n%%\n" part one file from the next.
+// The first byte picks the format and the options. In a set of files, the bytes "\n%%\n" part one file from
+// the next.
 #include "../mesh/scratch.h"
 
 #include <bidomain_dg/base/error.h>
@@ -28,11 +29,17 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size
       scratch.write(name, part);
   }
   try {
-    Mesh mesh = scratch.read(names[0]);
+    MeshFileOptions options;
+    const unsigned choice = data[0] / sets.size();
+    if (choice % 3 > 0)
+      options.join_seams = choice % 3 == 1;
+    if (choice / 3 % 4 == 1)
+      options.tag_array = "tag";
+    Mesh mesh = scratch.read(names[0], options);
     if (names.back() == "a.vtx" && std::filesystem::exists(scratch.path("a.vtx")))
       mesh.vertex_functions.push_back(read_vertex_file(scratch.path("a.vtx"), mesh));
     summarise(mesh).text();
-    partition(refine(mesh, mesh.n_cells() <= 4 ? 1 : 0), 3, 2);
+    partition(refine(mesh, mesh.n_cells() <= 8 ? 1 : 0), 3, 2);
   } catch (const Error &) {
     // Any input may be refused; only a crash, a hang or another exception is a finding.
   }

@@ -53,10 +53,7 @@ TEST_F(MeshFile, RefusesBadCellsByNumber) {
   EXPECT_TRUE(contains(gmsh_refusal({"7 2 0 1 2 2", "8 2 0 9 1 3"}), "cells 7, 8 are degenerate"));
   EXPECT_TRUE(contains(gmsh_refusal({"7 5 0 1 2 4 3 5 6 7 8"}), "twisted"));
   EXPECT_TRUE(contains(gmsh_refusal({"7 2 0 1 2 10"}), "a.msh, line 18: element 7 uses vertex 10"));
-  EXPECT_TRUE(contains(gmsh_refusal({"7 6 0 1 2 4 5 6 8"}), "element 7 has gmsh type 6 (a prism)"));
-  EXPECT_TRUE(
-      contains(gmsh_refusal({"7 2 0 9 2 1", "8 3 0 1 2 3 4"}), "cell 7 is a triangle and cell 8 a quad"));
-  EXPECT_TRUE(contains(gmsh_refusal({"7 2 0 1 2 3", "8 2 0 3 2 1"}), "cells 7, 8 are duplicates"));
+  EXPECT_TRUE(contains(gmsh_refusal({"7 35 0 1 2 4 5 6 8"}), "element 7 has gmsh type 35"));
   EXPECT_TRUE(contains(gmsh_refusal({"6 4 0 1 2 4 5", "7 4 0 2 4 5 7", "8 4 0 2 4 5 3"}),
                        "cells 6, 7, 8 share one face"));
   EXPECT_TRUE(contains(gmsh_refusal({"7 1 0 1 2"}), "no cells"));
@@ -66,7 +63,14 @@ TEST_F(MeshFile, RefusesBadCellsByNumber) {
 
 TEST_F(MeshFile, WarnsOfCellsThatOverlap) {
   gmsh({"7 2 0 1 2 3", "8 2 0 1 2 4"});
-  EXPECT_TRUE(contains(warnings.at(0), "overlap, such as 7, 8"));
+  EXPECT_TRUE(contains(warnings.at(0), "overlap, such as cells 7, 8"));
+}
+
+TEST_F(MeshFile, WarnsOfASurfaceBesideASolid) {
+  gmsh({"1 5 0 1 2 3 4 5 6 7 8", "2 2 0 1 2 3"});
+  EXPECT_TRUE(warnings.empty());
+  gmsh({"1 5 0 1 2 3 4 5 6 7 8", "2 2 1 6 1 2 3", "3 2 0 1 2 9"});
+  EXPECT_TRUE(contains(warnings.at(0), "2 element(s) of lower dimension of the group 6"));
 }
 
 TEST_F(MeshFile, TellsPlanesFromSurfaces) {
@@ -112,14 +116,15 @@ TEST_F(MeshFile, ReadsVertexFilesWithOrWithoutACount) {
   EXPECT_TRUE(contains(refused("1\nextra\n9\n"), "no vertex of any cell"));
 }
 
-TEST_F(MeshFile, TheSmallestOfSeveralGroupsWins) {
+TEST_F(MeshFile, CellsAndFacesKeepAllTheirGroups) {
   const Mesh mesh = gmsh({"1 2 1 4 1 2 3", "2 2 1 9 1 2 3", "3 2 1 4 1 3 4", "4 1 1 1 1 2", "5 1 1 1 2 3",
                           "6 1 1 2 2 1", "7 1 1 3 2 4"});
   EXPECT_EQ(mesh.cell_tags, (std::vector<int>{9, 4}));
   EXPECT_EQ(facet_hat_weights(mesh, {2}), (std::vector<double>{1, 1, 0, 0}));
-  EXPECT_EQ(facet_hat_weights(mesh, {1}), (std::vector<double>{0, 1, 1, 0}));
-  EXPECT_TRUE(contains(warnings.at(0), "cells are in several groups"));
-  EXPECT_TRUE(contains(warnings.at(2), "1 element(s) of lower dimension"));
+  EXPECT_EQ(facet_hat_weights(mesh, {1}), (std::vector<double>{1, 1, 1, 0}));
+  EXPECT_TRUE(contains(summarise(refine(mesh)).text(), "4 (8), 9 (4)\nFacet tags     1 (4), 2 (2)"));
+  ASSERT_EQ(warnings.size(), 1U);
+  EXPECT_TRUE(contains(warnings[0], "1 line element(s) of the group 3, such as element 7, carry no current"));
 }
 
 TEST_F(MeshFile, PointFibresCombineWhateverTheirSigns) {
@@ -141,7 +146,103 @@ TEST_F(MeshFile, FindsArraysByTheNamesGiven) {
   EXPECT_TRUE(contains(refusal([&] { vtk(arrays, options); }), "Did you mean 'size'?"));
   options.tag_array = "size";
   EXPECT_TRUE(contains(refusal([&] { vtk(arrays, options); }), "cell 0 has the tag 0.5"));
-  EXPECT_TRUE(contains(refusal([&] { read("a.msh", options); }), "only VTK files"));
+  EXPECT_TRUE(contains(refusal([&] { read("a.pts", options); }), "only VTK and gmsh files"));
+}
+
+std::string cell_vectors(const std::vector<std::pair<std::string, std::string>> &arrays) {
+  std::string text = "CELL_DATA 1\n";
+  for (const auto &[name, values] : arrays)
+    text.append("VECTORS ").append(name).append(" float\n").append(values).append("\n");
+  return text;
+}
+
+TEST_F(MeshFile, TakesTheOnlyArrayThatIsNamedLikeFibres) {
+  const Mesh mesh = vtk(cell_vectors({{"Fiber_Sheet", "0 0 1"},
+                                      {"myofibre_dir", "0 3 0"},
+                                      {"fiber_normal", "1 0 0"},
+                                      {"Normals", "0 0 1"}}));
+  EXPECT_EQ(mesh.fibres.at(0), Point(0, 1, 0));
+  EXPECT_EQ(mesh.sheets.at(0), Point(0, 0, 1));
+  EXPECT_EQ(mesh.origin.fibres, "the cell array 'myofibre_dir'");
+  EXPECT_EQ(join(mesh.origin.unused, ", "), "the cell array 'fiber_normal', the cell array 'Normals'");
+  EXPECT_TRUE(warnings.empty());
+}
+
+TEST_F(MeshFile, WarnsOnceOfArraysThatMayBeFibresIfTheCaseUsesAny) {
+  const std::vector<std::pair<std::string, std::string>> doubts{
+      {cell_vectors({{"fiber_endo", "0 1 0"}, {"fiber_epi", "1 0 0"}}), "'fiber_endo', 'fiber_epi' may hold"},
+      {cell_vectors({{"e1", "0 1 0"}, {"Normals", "0 0 1"}}), "but 'e1' may hold"},
+      {"CELL_DATA 1\nSCALARS fibre float\nLOOKUP_TABLE default\n60\n", "but 'fibre' may hold"},
+      {cell_vectors({{"f0", "0 1 0"}, {"fiber", "1 0 0"}}), "from the cell array 'fiber', but 'f0'"}};
+  MeshFileOptions isotropic;
+  isotropic.uses_fibres = isotropic.uses_sheets = false;
+  for (const auto &[arrays, doubt] : doubts) {
+    vtk(arrays);
+    ASSERT_EQ(warnings.size(), 1U) << arrays;
+    EXPECT_TRUE(contains(warnings[0], doubt));
+    EXPECT_FALSE(vtk(arrays, isotropic).origin.unused.empty());
+    EXPECT_TRUE(warnings.empty());
+  }
+  vtk(cell_vectors({{"Normals", "0 0 1"}, {"displacement", "1 2 3"}}));
+  EXPECT_TRUE(warnings.empty());
+}
+
+TEST_F(MeshFile, NanIsPaddingHoweverItIsSpelt) {
+  for (const std::string nan : {"nan", "NaN", "-nan(ind)", "1.#QNAN"}) {
+    const Mesh mesh = vtk(join({"POINT_DATA 3\nSCALARS tag float\nLOOKUP_TABLE default\n", nan, nan,
+                                "7\nVECTORS f0 float\n", nan, nan, nan, "0 2 0 0 -1 0\n"},
+                               " "));
+    EXPECT_EQ(mesh.cell_tags[0], 7);
+    EXPECT_EQ(mesh.fibres.at(0), Point(0, 1, 0));
+  }
+  EXPECT_TRUE(contains(refusal([&] { vtk(cell_vectors({{"f0", "inf 0 0"}})); }), "not finite"));
+
+  write_carp_tetrahedron();
+  write("a.elem", "3\nTr 0 1 2 nan\nTt 0 1 2 3 5\nTr 0 1 3 8\n");
+  write("a.lon", "1\nnan nan nan\n0 0 1\nnan nan nan\n");
+  const Mesh mesh = read("a.pts");
+  EXPECT_EQ(mesh.fibres.at(0), Point(0, 0, 1));
+  EXPECT_EQ(summarise(mesh).facet_tag_choices(), std::vector<std::string>{"8"});
+}
+
+TEST_F(MeshFile, NamesFibreFilesOfOtherStemsAndReadsTheOneAskedFor) {
+  write_carp_tetrahedron();
+  write("b.pts", "0\n");
+  write("b.lon", "1 0 0\n");
+  EXPECT_TRUE(read("a.pts").fibres.empty());
+  EXPECT_TRUE(warnings.empty()) << "b.lon is another mesh's";
+  write("dti.axi", "1\n0 1 0\n");
+  read("a.pts");
+  EXPECT_TRUE(contains(warnings.at(0), "'dti.axi' beside it"));
+  MeshFileOptions options;
+  options.fibre_array = "dti.axi";
+  EXPECT_EQ(read("a.pts", options).fibres.at(0), Point(0, 1, 0));
+  EXPECT_TRUE(warnings.empty());
+  options.fibre_array = "fiber";
+  EXPECT_TRUE(contains(refusal([&] { read("a.pts", options); }), "no such file of fibres"));
+  write("a.lon", "1 0 0\n");
+  vtk("");
+  EXPECT_TRUE(contains(warnings.at(0), "'a.lon' are read only with a .pts"));
+}
+
+TEST_F(MeshFile, GmshDataComeInPartsAndTheFirstTimeStepCounts) {
+  const auto data = [](const char *name, const char *header, const char *row) {
+    return join({"$ElementData\n1", name, "1\n0.0\n4", header, row, "$EndElementData\n"}, "\n");
+  };
+  gmsh({"1 2 1 4 1 2 3", "2 2 1 9 1 2 3", "3 2 1 4 1 3 4"});
+  const std::string sound = read_bytes(path("a.msh"), SIZE_MAX);
+  write("a.msh", sound + data("\"f0\"", "0\n3\n1\n1", "2 0 1 0") + data("\"f0\"", "0\n3\n1\n2", "3 -2 0 0") +
+                     data("\"f0\"", "1\n3\n1\n1", "3 1 1 1") + data("\"zone\"", "0\n1\n1\n0", "3 6"));
+  const Mesh mesh = read("a.msh");
+  EXPECT_EQ(mesh.fibres, (std::vector<Point>{{0, 1, 0}, {-1, 0, 0}}));
+  EXPECT_EQ(mesh.origin.unused, std::vector<std::string>{"the cell array 'zone'"});
+  MeshFileOptions options;
+  options.tag_array = "zone";
+  EXPECT_EQ(read("a.msh", options).cell_tags, (std::vector<int>{0, 6}));
+
+  write("a.msh", sound + "$NodeData\nbroken\n$EndNodeData\n");
+  EXPECT_EQ(read("a.msh").n_cells(), 2U);
+  EXPECT_TRUE(contains(warnings.at(0), "This section of data is left out"));
 }
 
 TEST_F(MeshFile, CarpSetsAreInMicrometresAndNameTheirSurfaces) {
@@ -167,7 +268,7 @@ TEST_F(MeshFile, RefusesInconsistentSetsByLine) {
                        "line 3: expected a coordinate, but found '0,5'. Write decimal points"));
   EXPECT_TRUE(contains(refused("a.elem", "1\nTt 0 1 2 3\nTt 0 1 2 3\n"),
                        "a.elem, line 3: expected the end of the data"));
-  EXPECT_TRUE(contains(refused("a.elem", "1\nPy 0 1 2 3 0\n"), "element 0 is a pyramid"));
+  EXPECT_TRUE(contains(refused("a.elem", "1\nOc 0 1 2 3 0 1\n"), "element 0 is an octahedron"));
   EXPECT_TRUE(contains(refused("a.lon", "1\n1 0 0\n1 0 0\n"), "a.lon, line 3: the mesh has 1 elements"));
   EXPECT_TRUE(contains(refusal([&] { read("a.elem"); }), "the one with the vertices"));
   write("b.node", "1 2 0 0\n1 0 0\n");

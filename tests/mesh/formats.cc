@@ -29,7 +29,7 @@ Scratch &slabs() {
 std::set<fs::path> slab_files(const std::set<std::string> &extensions) {
   std::set<fs::path> names;
   for (const auto &entry : fs::directory_iterator(slabs().path()))
-    if (extensions.empty() || extensions.count(entry.path().extension()) > 0)
+    if (entry.is_regular_file() && (extensions.empty() || extensions.count(entry.path().extension()) > 0))
       names.insert(entry.path().filename());
   return names;
 }
@@ -43,12 +43,18 @@ bool has(const fs::path &name, const char *part) {
 }
 
 void expect_slab_cells(const Mesh &mesh, const fs::path &name) {
-  ASSERT_EQ(mesh.fibres.empty(), has(name, ".msh"));
+  ASSERT_EQ(mesh.fibres.empty(), has(name, ".msh") && !has(name, "Data"));
   ASSERT_EQ(mesh.sheets.empty(), has(name, ".msh") || has(name, "bin.node"));
+  const unsigned n = mesh.shape.n_vertices();
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
     const double x = centre(mesh, cell)[0] / 1e-3, scale = 1 / std::hypot(1, x);
     ASSERT_EQ(mesh.cell_tags[cell], x < 1 ? 1 : 2);
-    ASSERT_TRUE(mesh.fibres.empty() || norm(mesh.fibres[cell] - scale * Point(1, x)) < 1e-5);
+    if (has(name, "NodeData"))
+      for (unsigned v = 0; v < n; ++v)
+        ASSERT_LT(norm(mesh.corner_fibres.at(cell * n + v) - unit({1, mesh.vertex(cell, v)[0] / 1e-3})),
+                  1e-5);
+    else
+      ASSERT_TRUE(mesh.fibres.empty() || norm(mesh.fibres[cell] - scale * Point(1, x)) < 1e-5);
     ASSERT_TRUE(mesh.sheets.empty() || norm(mesh.sheets[cell] - scale * Point(-x, 1)) < 1e-5);
   }
 }
@@ -135,6 +141,58 @@ TEST(Formats, DamagedFilesAreRefusedByNameOrStillSound) {
   EXPECT_GT(n_refused, 6 * slab_files({}).size());
 }
 
+/// The header of a compressed array, and its blocks, in raw appended data.
+std::string vtu_of_points(const std::string &compressor, std::uint64_t n_points, std::uint64_t block_size,
+                          const std::string &block) {
+  std::vector<std::uint64_t> header{24 * n_points / block_size, block_size, 0};
+  header.resize(3 + header[0], block.size());
+  std::string text = "<VTKFile type='UnstructuredGrid' header_type='UInt64' compressor='" + compressor +
+                     "'><UnstructuredGrid><Piece NumberOfPoints='" + std::to_string(n_points) +
+                     "'><Points><DataArray type='Float64' format='appended' offset='0'/></Points></Piece>"
+                     "</UnstructuredGrid><AppendedData encoding='raw'>_";
+  text.append(reinterpret_cast<const char *>(header.data()), sizeof header[0] * header.size());
+  for (std::uint64_t k = 0; k < header[0]; ++k)
+    text += block;
+  return text;
+}
+
+TEST(Formats, CompressedDataAreRefusedBeforeTheyExpandPastTheLimit) {
+  Scratch scratch;
+  const auto refused = [&](const std::string &text) {
+    scratch.write("a.vtu", text);
+    return refusal([&] { scratch.read("a.vtu"); });
+  };
+  constexpr std::uint64_t block_size = 24 << 16;
+  for (const std::string name : {"ZLib", "LZ4", "LZMA"}) {
+    const std::string compressor = "vtk" + name + "DataCompressor",
+                      zeros = read_bytes(slabs().path("zeros/" + name), SIZE_MAX);
+    EXPECT_TRUE(contains(refused(vtu_of_points(compressor, 1 << 16, block_size, zeros)), "no cells"));
+    EXPECT_TRUE(contains(refused(vtu_of_points(compressor, 100, 2400, zeros)), "damaged")) << name;
+    EXPECT_TRUE(contains(refused(vtu_of_points(compressor, 1 << 28, 24ULL << 28, zeros)),
+                         "expand to 6443 MB, and the limit for this file is 64 MB"));
+    if (name != "LZ4") { // which cannot reach the ratio
+      EXPECT_TRUE(
+          contains(refused(vtu_of_points(compressor, 1 << 25, block_size, zeros)), "expand to 806 MB"));
+    }
+  }
+}
+
+TEST(Formats, MixedCellsFromGmshAndVtkFillTheirBlock) {
+  std::size_t n_files = 0;
+  for (const auto &entry : fs::directory_iterator(slabs().path("mixed"))) {
+    const fs::path name = "mixed" / entry.path().filename();
+    if (name.extension() == ".elem")
+      continue;
+    SCOPED_TRACE(name);
+    const Mesh mesh = slabs().read(name, in_unit(1));
+    EXPECT_NEAR(summarise(mesh).measure, 4, 1e-6);
+    EXPECT_NEAR(outer_measure(mesh), 16, 1e-6);
+    EXPECT_EQ(slabs().warnings.size(), has(name, "order2"));
+    ++n_files;
+  }
+  EXPECT_EQ(n_files, 7U);
+}
+
 TEST(Formats, PublishedMeshesHaveTheirKnownSizes) {
   const std::string directory = "../shared/data/meshes/";
   if (!fs::exists(directory))
@@ -155,6 +213,7 @@ TEST(Formats, PublishedMeshesHaveTheirKnownSizes) {
     const MeshSummary summary = summarise(read_mesh(directory + name, in_unit(unit), warnings));
     EXPECT_EQ(summary.n_cells, n_cells) << name;
     EXPECT_EQ(summary.n_pieces, 1U) << name;
+    EXPECT_EQ(warnings.size(), has(name, "Labarthe")) << name; // which has edges of four triangles
     EXPECT_NEAR(summary.measure / measure, 1, 1e-4) << name;
   }
 }

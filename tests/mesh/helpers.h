@@ -27,6 +27,18 @@ inline Point centre(const Mesh &mesh, std::size_t cell) {
   return sum;
 }
 
+/// The length or area of the sides that have no neighbour. Any gap within a mesh adds to it.
+inline double outer_measure(const Mesh &mesh) {
+  const unsigned n = mesh.shape.n_face_vertices();
+  double sum = 0;
+  for (std::size_t side = 0; side < mesh.opposite_side.size(); ++side) {
+    const auto x = [&](unsigned k) { return face_vertex(mesh, side, k); };
+    if (mesh.opposite_side[side] == Mesh::boundary)
+      sum += n == 2 ? norm(x(1) - x(0)) : norm(cross(x(n - 1) - x(0), x(2) - x(1))) / 2;
+  }
+  return sum;
+}
+
 inline bool is_right_handed(const Mesh &mesh) {
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
     const auto edge = [&](unsigned v) { return mesh.vertex(cell, v) - mesh.vertex(cell, 0); };

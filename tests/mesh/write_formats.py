@@ -2,7 +2,8 @@
 
 The slab is 3 x 2 (x 1) mm, written in mm. Cells have tag 1 left of x = 1 and 2 right of it, the fibre
 (1, x, 0) and the sheet (-x, 1, 0) at their centre. Facets have tag 11 at x = 0 and 12 at x = 1.
-A second directory, if given, gets them as seeds for the fuzzer.
+The folder mixed/ gets a block of 2 x 1 x 2 with every kind of solid cell, and zeros/ 1.5 MiB of
+compressed zeros. A second directory, if given, gets them as seeds for the fuzzer.
 """
 
 import itertools
@@ -12,11 +13,14 @@ from pathlib import Path
 
 import gmsh
 import numpy as np
-from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkBitArray, vtkPoints, vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkUnstructuredGrid
-from vtkmodules.vtkIOLegacy import vtkPolyDataWriter, vtkUnstructuredGridWriter
+from vtkmodules.vtkIOCore import vtkLZ4DataCompressor, vtkLZMADataCompressor, vtkZLibDataCompressor
+from vtkmodules.vtkIOLegacy import vtkPolyDataWriter, vtkUnstructuredGridReader, vtkUnstructuredGridWriter
 from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLUnstructuredGridWriter
+
+FAULTY = Path(__file__).resolve().parents[1] / "system" / "mesh_files"  # seams, flat cells, links and so on
 
 # dimension; gmsh's types of cell and face; VTK's type; openCARP's codes
 SHAPES = {"tri": (2, 2, 1, 5, "Tr", 6), "quad": (2, 3, 1, 9, "Qd", 5),
@@ -68,7 +72,26 @@ class Slab:
         return np.array(rows), np.array(tags)
 
 
-def write_gmsh(stem):
+def write_gmsh_data(stem, slab):
+    def fibre(points):
+        x = points[..., 0].ravel()
+        return np.column_stack([1 + 0 * x, x, 0 * x])
+
+    numbers, nodes = gmsh.model.mesh.getElementsByType(slab.cell_type)
+    corners = slab.points[nodes.astype(int).reshape(len(numbers), -1) - 1]
+    for kind, rows, values in (("ElementData", numbers, fibre(corners.mean(axis=1))),
+                               ("NodeData", 1 + np.arange(len(slab.points)), fibre(slab.points)),
+                               ("ElementNodeData", numbers, fibre(corners))):
+        view = gmsh.view.add("fibre field")
+        gmsh.view.addModelData(view, 0, "", kind, rows, values.reshape(len(rows), -1), numComponents=3)
+        for version, binary in ((2.2, 1), (4.1, 0), (4.1, 1)):
+            gmsh.option.setNumber("Mesh.MshFileVersion", version)
+            gmsh.option.setNumber("Mesh.Binary", binary)
+            gmsh.view.write(view, f"{stem}_{kind}_{version}_{binary}.msh")
+        gmsh.view.remove(view)
+
+
+def write_gmsh(stem, slab):
     def write(variant, versions=(2.2, 4.0, 4.1)):
         for version, binary in itertools.product(versions, (0, 1)):
             if (version, binary) != (4.0, 1):  # which gmsh no longer writes
@@ -77,6 +100,7 @@ def write_gmsh(stem):
                 gmsh.write(f"{stem}_{variant}_{version}_{binary}.msh")
 
     write("plain")
+    write_gmsh_data(stem, slab)
     gmsh.option.setNumber("Mesh.SaveParametric", 1)
     write("parametric")
     gmsh.option.setNumber("Mesh.SaveParametric", 0)
@@ -139,15 +163,17 @@ def write_vtk(stem, data, legacy_writer, xml_writer, extension):
         legacy_writer.SetFileType(mode)
         legacy_writer.SetFileName(f"{stem}_{version}_{mode}.vtk")
         legacy_writer.Write()
-    for (mode, base64), zlib, wide in itertools.product(((0, 0), (1, 1), (2, 0), (2, 1)), (0, 1), (0, 1)):
+    forms = list(itertools.product(((0, 0), (1, 1), (2, 0), (2, 1)), (0, 1), (0, 1)))
+    forms += [((1, 1), 2, 0), ((2, 0), 2, 1), ((2, 1), 3, 0), ((2, 0), 3, 1)]  # LZ4 and LZMA
+    for (mode, base64), compressor, wide in forms:
         xml_writer.SetInputData(data)
         xml_writer.SetDataMode(mode)
         xml_writer.SetEncodeAppendedData(base64)
-        xml_writer.SetCompressorType(zlib)
+        xml_writer.SetCompressorType(compressor)
         xml_writer.SetBlockSize(128)
         xml_writer.SetHeaderType(64 if wide else 32)
         xml_writer.SetByteOrder(1 - wide)
-        xml_writer.SetFileName(f"{stem}_{mode}{base64}{zlib}{wide}{extension}")
+        xml_writer.SetFileName(f"{stem}_{mode}{base64}{compressor}{wide}{extension}")
         xml_writer.Write()
 
 
@@ -197,15 +223,70 @@ def write_tetgen(stem, slab):
     Path(f"{stem}_bin.axi").write_bytes(b"%d BIN\n" % len(axes) + slab.fibres[:, :dim].tobytes())
 
 
+def write_mixed(folder):
+    """Prisms and hexahedra below, tetrahedra above, and pyramids between."""
+    gmsh.clear()
+    occ, mesh = gmsh.model.occ, gmsh.model.mesh
+    squares, _ = occ.fragment([(2, occ.addRectangle(0, 0, 0, 1, 1))], [(2, occ.addRectangle(1, 0, 0, 1, 1))])
+    columns = occ.extrude(squares, 0, 0, 1, numElements=[2], recombine=True)
+    occ.extrude([top for top, body in zip(columns, columns[1:]) if body[0] == 3], 0, 0, 1)
+    occ.synchronize()
+    for _, line in gmsh.model.getEntities(1):
+        mesh.setTransfiniteCurve(line, 3)
+    mesh.setTransfiniteSurface(squares[0][1])
+    mesh.setRecombine(*squares[0])
+    mesh.generate(3)
+    codes = {4: ("Tt", range(4)), 5: ("Hx", [0, 1, 2, 3, 4, 7, 6, 5]), 6: ("Pr", [0, 1, 2, 3, 5, 4]),
+             7: ("Py", range(5))}
+    assert sorted(mesh.getElementTypes(3)) == sorted(codes)
+    numbers, coordinates, _ = mesh.getNodes()
+    write_rows(folder / "a.pts", [len(numbers)], coordinates.reshape(-1, 3)[np.argsort(numbers)])
+    rows = [[code, *row[list(order)], 1] for kind, (code, order) in codes.items()
+            for row in mesh.getElementsByType(kind)[1].astype(int).reshape(-1, len(order)) - 1]
+    write_rows(folder / "a.elem", [len(rows)], rows)
+
+    gmsh.option.setNumber("Mesh.Binary", 0)
+    gmsh.write(str(folder / "a.msh"))
+    gmsh.write(str(folder / "a.vtk"))
+    reader, writer = vtkUnstructuredGridReader(), vtkXMLUnstructuredGridWriter()
+    reader.SetFileName(str(folder / "a.vtk"))
+    writer.SetInputConnection(reader.GetOutputPort())
+    writer.SetDataModeToAscii()
+    writer.SetFileName(str(folder / "a.vtu"))
+    writer.Write()
+    for name, incomplete in (("order2.msh", 0), ("serendipity_order2.msh", 1), ("serendipity_order2.vtk", 1)):
+        gmsh.option.setNumber("Mesh.SecondOrderIncomplete", incomplete)
+        mesh.setOrder(1)
+        mesh.setOrder(2)
+        gmsh.write(str(folder / name))
+
+
+def write_zeros(folder):
+    zeros = np.zeros(24 << 16, np.uint8)
+    for name, compressor in (("ZLib", vtkZLibDataCompressor()), ("LZ4", vtkLZ4DataCompressor()),
+                             ("LZMA", vtkLZMADataCompressor())):
+        (folder / name).write_bytes(vtk_to_numpy(compressor.Compress(zeros, len(zeros))).tobytes())
+
+
+def write_hanging_nodes(path):
+    """Two small cubes that cover half of a large one's face."""
+    cubes = [((0, 0, 0), 2), ((2, 0, 0), 1), ((2, 1, 1), 1)]
+    corners = np.array(list(np.ndindex(2, 2, 2)))[:, ::-1]
+    cells = [[8, *((origin + size * corners) @ (9, 3, 1))] for origin, size in cubes]
+    write_rows(path, ["# vtk DataFile Version 3.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 36 float"],
+               [*np.ndindex(4, 3, 3), ["CELLS 3 27"], *cells, ["CELL_TYPES 3 11 11 11"]])
+
+
 def write_fuzz_seeds(directory, corpus):
     """In the form that tests/fuzz/mesh.cc reads."""
+    write_hanging_nodes(directory / "hanging.vtk")
     sets = [[".msh"], [".vtk"], [".vtu"], [".pts", ".elem", ".lon", ".surf"], [".bpts", ".belem", ".blon"],
             [".node", ".ele", ".ortho", ".face", ".edge"]]
     for number, extensions in enumerate(sets):
-        for head in directory.glob("*" + extensions[0]):
+        for head in [*directory.rglob("*" + extensions[0]), *FAULTY.rglob("*" + extensions[0])]:
             files = [head.with_suffix(extension) for extension in extensions]
             parts = [file.read_bytes() if file.exists() else b"" for file in files]
-            (corpus / head.name).write_bytes(bytes([number]) + b"\n%%\n".join(parts))
+            (corpus / f"{head.parent.name}_{head.name}").write_bytes(bytes([number]) + b"\n%%\n".join(parts))
 
 
 def main():
@@ -213,7 +294,7 @@ def main():
     gmsh.option.setNumber("General.Terminal", 0)
     for name in SHAPES:
         slab, stem = Slab(name), f"{sys.argv[1]}/{name}"
-        write_gmsh(stem)
+        write_gmsh(stem, slab)
         write_big_endian_gmsh_4_0(stem, slab)
         write_vtk(stem, vtk_data(slab, vtkUnstructuredGrid()), vtkUnstructuredGridWriter(),
                   vtkXMLUnstructuredGridWriter(), ".vtu")
@@ -222,6 +303,10 @@ def main():
                       vtkXMLPolyDataWriter(), ".vtp")
         write_carp(stem, slab)
         write_tetgen(stem, slab)
+    for name, write in (("mixed", write_mixed), ("zeros", write_zeros)):
+        folder = Path(sys.argv[1], name)
+        folder.mkdir(exist_ok=True)
+        write(folder)
     if len(sys.argv) > 2:
         write_fuzz_seeds(Path(sys.argv[1]), Path(sys.argv[2]))
 

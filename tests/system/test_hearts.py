@@ -155,10 +155,11 @@ def test_every_format_gives_one_answer(run, tmp_path, shape):
         result = run(EMPTY, {**case, **settings, "Mesh/File": min(tmp_path.glob(f"{shape}*{extension}"))})
         return [result.probes(field)["p"] for field in ("V", "phi_e")]
 
-    with_fibres = [answer(extension, {}) for extension in (".vtu", ".vtk", ".pts", ".bpts", ".node")]
-    assert with_fibres == [approx(with_fibres[0], rel=1e-5)] * 5
+    endings = (".vtu", ".vtk", ".pts", ".bpts", ".node", "ElementData_4.1_1.msh")
+    with_fibres = [answer(ending, {}) for ending in endings]
+    assert with_fibres == [approx(with_fibres[0], rel=1e-5)] * 6
     along_x = {"Tissue/Fibre direction": "1; 0; 0" if depth else "1; 0"}
-    assert answer(".msh", {}) == approx(answer(".vtu", along_x), rel=1e-5) != with_fibres[0]
+    assert answer("plain_4.1_1.msh", {}) == approx(answer(".vtu", along_x), rel=1e-5) != with_fibres[0]
 
 
 @pytest.mark.parametrize("model, expected", [

@@ -38,7 +38,8 @@ struct MeshSettings {
   CellType cell_type = CellType::simplex;
 
   int refinements = 0;
-  Place place; ///< Of File, or of the box.
+  Place place;                    ///< Of File, or of the box.
+  std::optional<bool> join_seams; ///< Absent for auto.
 };
 
 struct DiscretizationSettings {

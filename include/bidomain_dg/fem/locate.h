@@ -17,7 +17,8 @@ struct Location {
 };
 
 /// Collective. Searches the cells that are `allowed`, or all if that is empty. A point counts as inside up to
-/// the rounding of typed coordinates, and within about a cell's size of a surface mesh.
+/// a twentieth of a cell's size, for rounded coordinates and curved walls, and within about a cell's size of
+/// a surface mesh.
 std::vector<Location> locate(const LocalMesh &mesh, const std::vector<Point> &points,
                              const std::vector<char> &allowed = {});
 

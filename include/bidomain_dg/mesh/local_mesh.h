@@ -1,6 +1,7 @@
 #pragma once
 
 #include <bidomain_dg/base/communicator.h>
+#include <bidomain_dg/mesh/annotations.h>
 #include <bidomain_dg/mesh/cell_shape.h>
 
 #include <cstdint>
@@ -48,6 +49,13 @@ struct LocalMesh {
     std::vector<std::uint32_t> sides; ///< ours that face that rank, in an order that both ranks share
   };
   std::vector<Neighbour> neighbours; ///< by rising rank
+
+  /// Where the file's vectors vary within cells: [cell * n_vertices + v], as in Mesh. Otherwise empty.
+  std::vector<Point> corner_fibres, corner_sheets;
+  bool fibres_vary_in_cells = false, sheets_vary_in_cells = false;
+  std::vector<FurtherTag> further_cell_tags, further_side_tags;
+  std::vector<Link> links;          ///< of the whole mesh
+  std::vector<LinkCell> link_cells; ///< this rank's
 
   std::size_t n_cells() const { return cell_ids.size(); }
   std::size_t n_sides() const { return opposite_side.size(); }

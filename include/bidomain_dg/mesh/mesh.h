@@ -1,6 +1,8 @@
 #pragma once
 
+#include <bidomain_dg/mesh/annotations.h>
 #include <bidomain_dg/mesh/cell_shape.h>
+#include <bidomain_dg/mesh/mesh_origin.h>
 
 #include <cstdint>
 #include <map>
@@ -43,6 +45,19 @@ struct Mesh {
   /// The file's own numbers. A refined cell keeps its parent's; a refined mesh has none for vertices.
   std::vector<std::int64_t> file_cell_numbers, file_vertex_numbers;
   std::vector<std::int64_t> unused_file_vertices; ///< in the file, but in no cell
+  /// The file's number of a vertex that was merged, and that of the one that stands for it.
+  std::vector<std::array<std::int64_t, 2>> merged_file_vertices;
+  /// The number of a vertex that was added in order to split a cell.
+  static constexpr std::int64_t not_in_file = INT64_MIN;
+
+  /// Where the file's vectors vary within cells: [cell * n_vertices + v], to be interpolated linearly. Those
+  /// of one cell point the same way, and need not be of unit length. Otherwise empty.
+  std::vector<Point> corner_fibres, corner_sheets;
+  std::vector<FurtherTag> further_cell_tags;
+  std::vector<Facet> further_facets; ///< faces of `facets` again, with the tags of their larger groups
+  std::vector<Link> links;
+  std::vector<LinkCell> link_cells;
+  MeshOrigin origin;
 
   std::size_t n_cells() const { return cell_tags.size(); }
   std::uint32_t vertex_index(std::size_t cell, unsigned v) const {
@@ -58,7 +73,7 @@ Mesh make_box(const Point &lower, const Point &upper, const std::vector<unsigned
               bool simplex);
 
 /// Splits every cell into 2^dim, `times` times over; tetrahedra along their shortest diagonal. Tags, facets,
-/// fibres and vertex functions carry over. The children of a cell are consecutive.
+/// fibres, links and vertex functions carry over. The children of a cell are consecutive.
 Mesh refine(Mesh mesh, unsigned times = 1);
 
 /// 1 at the vertices of the facets with these tags and 0 elsewhere, for Mesh::vertex_functions.

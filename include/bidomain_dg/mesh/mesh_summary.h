@@ -30,8 +30,14 @@ struct MeshSummary {
   bool has_fibres = false, has_sheets = false;
   std::uint64_t n_zero_fibres = 0;
   std::vector<std::string> warnings;
+  MeshOrigin origin;
+  std::uint64_t n_links = 0;
+
+  /// Whether the mesh is smaller than any piece of tissue or larger than a torso, which `warnings` then says.
+  bool has_impossible_size() const;
 
   /// The tag in use with this name or number. Letter case counts only where two names differ by nothing else.
+  /// As cells and facets are numbered apart, "cells 1" and "surface 1" say which is meant.
   std::optional<int> cell_tag(const std::string &name_or_number) const;
   std::optional<int> facet_tag(const std::string &name_or_number) const;
   /// Each tag's name, or else its number, to suggest to the user.

@@ -32,6 +32,8 @@ struct StepperMemory {
   std::map<std::string, double *> numbers;
 };
 
+class LinkCurrents;
+
 /// A time scheme with its solution. All is collective.
 class Stepper {
 public:
@@ -94,6 +96,7 @@ private:
   double next_jump(double t) const;
 
   double forgotten_at_ = 0;
+  std::shared_ptr<const LinkCurrents> links_; ///< null if the mesh has none
 };
 
 std::unique_ptr<Stepper> make_stepper(const Problem &problem, const StepSizes &sizes, Vector V,

@@ -44,6 +44,20 @@ template <int dim>
 void adopt_vertex_order(Mesh &mesh, const std::vector<dealii::CellData<dim>> &cells) {
   const CellShape shape = mesh.shape;
   const unsigned n_faces = shape.n_faces();
+  const unsigned n = shape.n_vertices();
+  const auto reorder = [&](std::size_t cell, auto *of_corners) {
+    const std::vector old(of_corners, of_corners + n);
+    const auto &vertices = cells[cell].vertices;
+    for (unsigned v = 0; v < n; ++v)
+      of_corners[std::find(vertices.begin(), vertices.end(), mesh.vertex_index(cell, v)) - vertices.begin()] =
+          old[v];
+  };
+  for (std::vector<Point> *vectors : {&mesh.corner_fibres, &mesh.corner_sheets})
+    for (std::size_t cell = 0; cell < vectors->size() / n; ++cell)
+      reorder(cell, &(*vectors)[cell * n]);
+  for (LinkCell &part : mesh.link_cells)
+    reorder(part.cell, part.hat.data());
+
   std::vector<std::uint32_t> new_side(mesh.opposite_side.size());
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
     const auto &vertices = cells[cell].vertices;
@@ -64,8 +78,9 @@ void adopt_vertex_order(Mesh &mesh, const std::vector<dealii::CellData<dim>> &ce
   for (std::size_t side = 0; side < opposite.size(); ++side)
     mesh.opposite_side[new_side[side]] =
         opposite[side] == Mesh::boundary ? Mesh::boundary : new_side[opposite[side]];
-  for (Mesh::Facet &facet : mesh.facets)
-    facet.side = new_side[facet.side];
+  for (std::vector<Mesh::Facet> *facets : {&mesh.facets, &mesh.further_facets})
+    for (Mesh::Facet &facet : *facets)
+      facet.side = new_side[facet.side];
 }
 
 template <int dim>

@@ -1,5 +1,5 @@
 // openCARP's .pts, .elem, .lon and .surf, and the binary .bpts, .belem and .blon.
-#include "formats.h"
+#include "fibre_files.h"
 
 #include <bidomain_dg/base/text.h>
 
@@ -17,8 +17,8 @@ struct ElementType {
 const std::vector<ElementType> all_types{{"Tt", "a tetrahedron", 4, ElementKind::tetrahedron},
                                          {"Hx", "a hexahedron", 8, ElementKind::hexahedron},
                                          {"Oc", "an octahedron", 6, {}},
-                                         {"Py", "a pyramid", 5, {}},
-                                         {"Pr", "a prism", 6, {}},
+                                         {"Py", "a pyramid", 5, ElementKind::pyramid},
+                                         {"Pr", "a prism", 6, ElementKind::prism},
                                          {"Qd", "a quadrilateral", 4, ElementKind::quadrilateral},
                                          {"Tr", "a triangle", 3, ElementKind::triangle},
                                          {"Ln", "a line", 2, ElementKind::line}};
@@ -89,14 +89,16 @@ const ElementType &read_type(Scanner &in, const std::vector<ElementType> &types,
   return *found;
 }
 
-/// openCARP goes round a hexahedron's two ends in opposite senses, but converters keep VTK's order.
+/// openCARP goes round the two ends of a hexahedron or prism in opposite senses, but converters keep VTK's
+/// order.
 void wind_ends_alike(const FileMesh &file, std::vector<std::uint32_t> &nodes) {
-  const auto normal = [&](unsigned first) {
-    const auto corner = [&](unsigned k) { return file.vertices[nodes[first + k]]; };
+  const std::size_t n = nodes.size() / 2;
+  const auto normal = [&](std::size_t first) {
+    const auto corner = [&](std::size_t k) { return file.vertices[nodes[first + k % n]]; };
     return cross(corner(2) - corner(0), corner(3) - corner(1));
   };
-  if (dot(normal(0), normal(4)) < 0)
-    std::swap(nodes[5], nodes[7]);
+  if (dot(normal(0), normal(n)) < 0)
+    std::swap(nodes[n + 1], nodes.back());
 }
 
 void read_elements(Scanner &in, FileMesh &file, std::int64_t count) {
@@ -107,17 +109,66 @@ void read_elements(Scanner &in, FileMesh &file, std::int64_t count) {
     const ElementType &type = read_type(in, types, number);
     nodes.resize(type.n_nodes);
     read_nodes(in, file, number, int32, nodes);
-    if (type.kind == ElementKind::hexahedron)
+    if (type.kind == ElementKind::hexahedron || type.kind == ElementKind::prism)
       wind_ends_alike(file, nodes);
     // The first row decides, since a later one that is short may as well lack a vertex.
     has_tags |= number == 0 && !in.binary && !in.peek().empty();
     const bool is_tagged = has_tags || !in.peek().empty();
-    file.add_element(*type.kind, number, nodes, is_tagged ? in.tag(int32) : 0);
+    file.add_element(*type.kind, number, nodes,
+                     is_tagged ? in.tag_if_any(int32).value_or(FileMesh::untagged) : 0);
     in.end_record();
   }
+  if (has_tags)
+    file.origin.tags = "the file " + in_quotes(decode_text(std::filesystem::path(in.path()).filename()));
 }
 
-void read_fibres(const std::string &path, FileMesh &file, std::size_t n_elements) {
+/// heart.surf and heart.<name>.surf, by name, unless there is a mesh heart.<name>.
+std::map<std::string, std::string> find_surfaces(const std::filesystem::path &points) {
+  std::map<std::string, std::string> surfaces;
+  for (const std::filesystem::path &path : files_beside(points)) {
+    const std::filesystem::path stem = path.stem();
+    if (extension_of(path) != ".surf")
+      continue;
+    if (stem == points.stem())
+      surfaces["surf"] = path;
+    else if (stem.stem() == points.stem() && !find_companion(path, {".pts", ".bpts"}))
+      surfaces[stem.extension().string().substr(1)] = path;
+  }
+  return surfaces;
+}
+
+void read_surfaces(FileMesh &file) {
+  int tag = 0;
+  for (const int taken : file.elements[2].tags)
+    tag = std::max(tag, std::min(taken, INT32_MAX / 2));
+  for (const auto &[name, path] : find_surfaces(file.path)) {
+    if (file.cell_dimension() == 2) { // it then lists cells, and not their faces
+      file.origin.unused.push_back("the file " +
+                                   in_quotes(decode_text(std::filesystem::path(path).filename())));
+      continue;
+    }
+    Scanner in(path);
+    in.decode_as_text();
+    while (!in.peek().empty()) {
+      const std::size_t count = in.count("the number of faces");
+      file.tag_names[2][++tag] = in.peek().empty() ? name : in.peek();
+      file.origin.assigned_facet_tags.push_back(tag);
+      in.rest_of_line();
+      for (std::size_t number = 0; number < count; ++number) {
+        const ElementType &type = read_type(in, all_types, number);
+        if (dimension_of(*type.kind) != 2)
+          in.fail_expecting("a face, Tr or Qd", type.code);
+        std::vector<std::uint32_t> nodes(type.n_nodes);
+        read_nodes(in, file, number, int32, nodes);
+        file.add_element(*type.kind, number, nodes, in.peek().empty() ? tag : in.tag());
+        in.end_line();
+      }
+    }
+  }
+}
+} // namespace
+
+void read_carp_fibres(const std::string &path, FileMesh &file, std::size_t n_elements) {
   std::vector<std::int64_t> counts;
   Scanner in = open(path, 2, counts);
   std::int64_t n_vectors = in.binary ? counts[0] : in.words_left_in_line() > 3 ? 2 : 1;
@@ -130,54 +181,8 @@ void read_fibres(const std::string &path, FileMesh &file, std::size_t n_elements
   read_fibre_rows(in, file, n_elements, n_vectors, 3, float32);
 }
 
-/// heart.surf and heart.<name>.surf, by name, unless there is a mesh heart.<name>.
-std::map<std::string, std::string> find_surfaces(const std::filesystem::path &points) {
-  std::map<std::string, std::string> surfaces;
-  std::error_code error;
-  std::filesystem::directory_iterator entry(points.has_parent_path() ? points.parent_path() : ".", error);
-  for (; !error && entry != std::filesystem::directory_iterator(); entry.increment(error)) {
-    const std::filesystem::path &path = entry->path(), stem = path.stem();
-    if (extension_of(path) != ".surf")
-      continue;
-    if (stem == points.stem())
-      surfaces["surf"] = path;
-    else if (stem.stem() == points.stem() && !find_companion(path, {".pts", ".bpts"}))
-      surfaces[stem.extension().string().substr(1)] = path;
-  }
-  return surfaces;
-}
-
-void read_surfaces(FileMesh &file) {
-  const auto has = [&](ElementKind kind) { return !file.elements[static_cast<unsigned>(kind)].tags.empty(); };
-  // On a mesh of triangles, a .surf file lists cells and not their faces.
-  if (!has(ElementKind::tetrahedron) && !has(ElementKind::hexahedron))
-    return;
-  int tag = 0;
-  for (const ElementKind kind : {ElementKind::triangle, ElementKind::quadrilateral})
-    for (const int taken : file.elements[static_cast<unsigned>(kind)].tags)
-      tag = std::max(tag, std::min(taken, INT32_MAX / 2));
-  for (const auto &[name, path] : find_surfaces(file.path)) {
-    Scanner in(path);
-    in.decode_as_text();
-    while (!in.peek().empty()) {
-      const std::size_t count = in.count("the number of faces");
-      file.tag_names[2][++tag] = in.peek().empty() ? name : in.peek();
-      in.rest_of_line();
-      for (std::size_t number = 0; number < count; ++number) {
-        const ElementType &type = read_type(in, all_types, number);
-        if (shape_of(*type.kind).dim != 2)
-          in.fail_expecting("a face, Tr or Qd", type.code);
-        std::vector<std::uint32_t> nodes(type.n_nodes);
-        read_nodes(in, file, number, int32, nodes);
-        file.add_element(*type.kind, number, nodes, in.peek().empty() ? tag : in.tag());
-        in.end_line();
-      }
-    }
-  }
-}
-} // namespace
-
-void read_carp(FileMesh &file, const MeshFileOptions &) {
+void read_carp(FileMesh &file, const MeshFileOptions &options) {
+  file.lines_are_cables = true;
   file.default_length_unit = 1e-6;
   read_points(file);
   const auto like_points = [&](const std::string &text, const std::string &binary) {
@@ -189,12 +194,7 @@ void read_carp(FileMesh &file, const MeshFileOptions &) {
     read_elements(in, file, n_elements);
     in.end_file();
   }
-  if (const std::size_t n_lines = file.elements[static_cast<unsigned>(ElementKind::line)].tags.size())
-    file.warnings.push_back(
-        file.path + ": " + std::to_string(n_lines) +
-        " line element(s) carry no current: cables such as Purkinje fibres are not simulated.");
-  if (const auto path = find_companion(file.path, like_points(".lon", ".blon")))
-    read_fibres(*path, file, n_elements);
+  read_fibre_file(file, options, like_points(".lon", ".blon"), n_elements, 3);
   read_surfaces(file);
 }
 

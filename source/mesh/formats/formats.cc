@@ -33,6 +33,22 @@ std::string require_companion(const std::string &path, const std::vector<std::st
                     " file of the same name beside it.");
 }
 
+std::vector<std::filesystem::path> files_beside(const std::filesystem::path &path) {
+  std::vector<std::filesystem::path> paths;
+  std::error_code error;
+  std::filesystem::directory_iterator entry(path.has_parent_path() ? path.parent_path() : ".", error);
+  for (; !error && entry != std::filesystem::directory_iterator(); entry.increment(error))
+    paths.push_back(entry->path());
+  std::sort(paths.begin(), paths.end());
+  return paths;
+}
+
+std::string without_quotes(std::string_view name) {
+  if (name.size() > 1 && name[0] == '"')
+    name = name.substr(1, name.rfind('"') - 1);
+  return decode_text(std::string(name));
+}
+
 void add_vertex(Scanner &in, FileMesh &file, std::int64_t number, const Point &point) {
   if (!file.add_vertex(number, point))
     in.fail("vertex " + std::to_string(number) + " is defined twice. Give each vertex its own number.");
@@ -46,20 +62,6 @@ void read_nodes(Scanner &in, const FileMesh &file, std::int64_t element, BinaryT
     if (!index)
       in.fail(unknown_vertex(file, element, number));
     node = *index;
-  }
-}
-
-void read_fibre_rows(Scanner &in, FileMesh &file, std::size_t n_elements, unsigned n_vectors,
-                     unsigned n_components, BinaryType type) {
-  const auto is_over = [&] { return in.binary ? in.remaining() == 0 : in.peek().empty(); };
-  for (std::size_t row = 0; row < n_elements || !is_over(); ++row) {
-    if (row == n_elements || is_over())
-      in.fail("the mesh has " + std::to_string(n_elements) + " elements, but this file has fibres for " +
-              (row == n_elements ? "more" : std::to_string(row)) + ". Give one row for each element.");
-    for (unsigned k = 0; k < n_vectors; ++k)
-      if (const Point vector = in.point(n_components, type); k < 2)
-        (k == 0 ? file.fibres : file.sheets).push_back(vector);
-    in.end_record();
   }
 }
 

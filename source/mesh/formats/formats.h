@@ -3,6 +3,8 @@
 #include "../file_mesh.h"
 #include "scanner.h"
 
+#include <filesystem>
+
 namespace bidomain_dg {
 
 /// Each reads the file at file.path, and those that belong with it.
@@ -18,13 +20,15 @@ std::string extension_of(const std::string &path);
 std::optional<std::string> find_companion(const std::string &path,
                                           const std::vector<std::string> &extensions);
 std::string require_companion(const std::string &path, const std::vector<std::string> &extensions);
+/// All that is in the same folder, sorted.
+std::vector<std::filesystem::path> files_beside(const std::filesystem::path &path);
+
+/// A name as gmsh writes it, in double quotes.
+std::string without_quotes(std::string_view name);
 
 void add_vertex(Scanner &in, FileMesh &file, std::int64_t number, const Point &point);
 /// Reads an element's vertex numbers, as many as `nodes` holds, and gives their indices.
 void read_nodes(Scanner &in, const FileMesh &file, std::int64_t element, BinaryType type,
                 std::vector<std::uint32_t> &nodes);
-/// Reads one row of `n_vectors` vectors for each element: the fibre, the sheet and any others.
-void read_fibre_rows(Scanner &in, FileMesh &file, std::size_t n_elements, unsigned n_vectors,
-                     unsigned n_components, BinaryType type);
 
 } // namespace bidomain_dg

@@ -1,5 +1,5 @@
 // The MSH format, versions 2, 4.0 and 4.1, as the gmsh reference manual gives it.
-#include "formats.h"
+#include "gmsh_data.h"
 
 #include <bidomain_dg/base/text.h>
 
@@ -15,21 +15,19 @@ struct ElementType {
 ElementType element_type(const Scanner &in, std::int64_t type, std::int64_t element) {
   constexpr auto point = ElementKind::point, line = ElementKind::line, tri = ElementKind::triangle,
                  quad = ElementKind::quadrilateral, tet = ElementKind::tetrahedron,
-                 hex = ElementKind::hexahedron;
+                 hex = ElementKind::hexahedron, prism = ElementKind::prism, pyramid = ElementKind::pyramid;
   static const std::map<std::int64_t, ElementType> types{
-      {1, {line, 2}},  {2, {tri, 3}},    {3, {quad, 4}},   {4, {tet, 4}},   {5, {hex, 8}},    {8, {line, 3}},
-      {9, {tri, 6}},   {10, {quad, 9}},  {11, {tet, 10}},  {12, {hex, 27}}, {15, {point, 1}}, {16, {quad, 8}},
-      {17, {hex, 20}}, {20, {tri, 9}},   {21, {tri, 10}},  {22, {tri, 12}}, {23, {tri, 15}},  {24, {tri, 15}},
-      {25, {tri, 21}}, {26, {line, 4}},  {27, {line, 5}},  {28, {line, 6}}, {29, {tet, 20}},  {30, {tet, 35}},
-      {31, {tet, 56}}, {36, {quad, 16}}, {37, {quad, 25}}, {92, {hex, 64}}, {93, {hex, 125}}};
+      {1, {line, 2}},  {2, {tri, 3}},     {3, {quad, 4}},       {4, {tet, 4}},       {5, {hex, 8}},
+      {6, {prism, 6}}, {7, {pyramid, 5}}, {8, {line, 3}},       {9, {tri, 6}},       {10, {quad, 9}},
+      {11, {tet, 10}}, {12, {hex, 27}},   {13, {prism, 18}},    {14, {pyramid, 14}}, {15, {point, 1}},
+      {16, {quad, 8}}, {17, {hex, 20}},   {18, {prism, 15}},    {19, {pyramid, 13}}, {20, {tri, 9}},
+      {21, {tri, 10}}, {22, {tri, 12}},   {23, {tri, 15}},      {24, {tri, 15}},     {25, {tri, 21}},
+      {26, {line, 4}}, {27, {line, 5}},   {28, {line, 6}},      {29, {tet, 20}},     {30, {tet, 35}},
+      {31, {tet, 56}}, {36, {quad, 16}},  {37, {quad, 25}},     {90, {prism, 40}},   {91, {prism, 75}},
+      {92, {hex, 64}}, {93, {hex, 125}},  {118, {pyramid, 30}}, {119, {pyramid, 55}}};
   if (const auto found = types.find(type); found != types.end())
     return found->second;
-  const bool is_prism = type == 6 || type == 13 || type == 18,
-             is_pyramid = type == 7 || type == 14 || type == 19;
   in.fail("element " + std::to_string(element) + " has gmsh type " + std::to_string(type) +
-          (is_prism     ? " (a prism)"
-           : is_pyramid ? " (a pyramid)"
-                        : "") +
           ", which is not supported. " + supported_cells);
 }
 
@@ -37,7 +35,7 @@ class GmshReader {
 public:
   explicit GmshReader(FileMesh &file) : file_(file), in_(file.path) {}
 
-  void read() {
+  void read(const MeshFileOptions &options) {
     read_header();
     while (!in_.peek().empty()) {
       const std::string section(in_.peek());
@@ -48,11 +46,16 @@ public:
       if (read_section(fold_case(section)))
         in_.expect(end);
       else
-        in_.skip_past(end);
+        pass_section(fold_case(section), end);
       in_.end_line();
     }
     if (!has_elements_)
       in_.fail_expecting("the section $Elements", "");
+    read_gmsh_data(in_, data_, repeats_, options, file_);
+    for (unsigned dim = 0; dim + 1 < file_.cell_dimension(); ++dim)
+      for (const auto &[tag, name] : file_.tag_names[dim])
+        file_.origin.unused.push_back("the group " + in_quotes(name) +
+                                      (dim == 0 ? " of points" : " of lines"));
   }
 
 private:
@@ -104,6 +107,17 @@ private:
     return true;
   }
 
+  /// Data may come before the elements that they refer to, so they are read last.
+  void pass_section(const std::string &name, const std::string &end) {
+    static const std::map<std::string, DataPlace> places{{"$nodedata", DataPlace::vertices},
+                                                         {"$elementdata", DataPlace::elements},
+                                                         {"$elementnodedata", DataPlace::corners}};
+    const std::size_t begin = in_.bytes().size() - in_.remaining();
+    in_.skip_past(end);
+    if (const auto place = places.find(name); place != places.end())
+      data_.push_back({place->second, begin, in_.bytes().size() - in_.remaining() - end.size()});
+  }
+
   std::size_t count_line(std::string_view what) {
     const std::size_t count = in_.count(what);
     in_.end_line();
@@ -128,10 +142,7 @@ private:
   void read_names() {
     for (std::size_t left = count_line("the number of names"); left > 0; --left) {
       const int dim = dimension({}), tag = in_.tag();
-      std::string_view name = in_.rest_of_line();
-      if (name.size() > 1 && name[0] == '"')
-        name = name.substr(1, name.rfind('"') - 1);
-      file_.tag_names[dim][tag] = decode_text(std::string(name));
+      file_.tag_names[dim][tag] = without_quotes(in_.rest_of_line());
     }
   }
 
@@ -204,9 +215,11 @@ private:
       in_.end_record();
       // Version 2 repeats an element for each physical group that it is in.
       if (type_number == previous_type && nodes == previous_nodes && tag != previous_tag && tag != 0 &&
-          previous_tag != 0)
+          previous_tag != 0) {
         file_.add_tag(type.kind, tag);
-      else
+        const unsigned dim = dimension_of(type.kind);
+        repeats_.push_back({number, dim, file_.elements[dim].size() - 1});
+      } else
         file_.add_element(type.kind, number, nodes, tag == 0 ? FileMesh::untagged : tag);
       previous_type = type_number;
       previous_tag = tag;
@@ -273,12 +286,15 @@ private:
   double version_ = 0;
   BinaryType size_ = uint64, number_ = int32; ///< of counts, and of node and element numbers
   std::map<std::pair<int, int>, std::vector<int>> entity_groups_; ///< by dimension and entity
+  std::vector<GmshDataSection> data_;
+  std::vector<GmshRepeat> repeats_;
   bool has_elements_ = false;
 };
 } // namespace
 
-void read_gmsh(FileMesh &file, const MeshFileOptions &) {
-  GmshReader(file).read();
+void read_gmsh(FileMesh &file, const MeshFileOptions &options) {
+  file.has_groups = true;
+  GmshReader(file).read(options);
 }
 
 } // namespace bidomain_dg

@@ -12,12 +12,19 @@
 
 namespace bidomain_dg {
 namespace {
+constexpr std::string_view a_tag = "a tag, a whole number of up to 31 bits";
+
 bool is_space(char c) {
   return c == ' ' || (c >= '\t' && c <= '\r');
 }
 
-std::size_t largest_file() {
-  return static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE) / 2;
+/// As C, Python, MATLAB and Windows' C library print them.
+std::optional<double> parse_not_finite(std::string_view word) {
+  const std::string text = fold_case(word.substr(word[0] == '-' || word[0] == '+'));
+  if (text == "nan" || text.rfind("nan(", 0) == 0 || text.rfind("1.#qnan", 0) == 0 ||
+      text.rfind("1.#ind", 0) == 0)
+    return NAN;
+  return text == "inf" || text == "infinity" ? std::optional(HUGE_VAL) : std::nullopt;
 }
 
 template <typename Real, typename Bits>
@@ -42,6 +49,10 @@ double BinaryType::decode(const char *bytes, bool big_endian) const {
 
 bool is_whole(double value) {
   return std::abs(value) < 0x1p53 && value == std::floor(value);
+}
+
+std::size_t largest_file() {
+  return static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE) / 2;
 }
 
 Scanner::Scanner(std::string path)
@@ -166,22 +177,27 @@ std::string_view Scanner::take_bytes(std::size_t count) {
   return bytes().substr(last_read_, count);
 }
 
-double Scanner::number(std::string_view what, std::optional<BinaryType> type) {
-  if (binary && type) {
-    const double value = type->decode(take_bytes(type->size).data(), big_endian);
-    if (!std::isfinite(value))
-      fail_expecting(what, format_number(value));
-    return value;
-  }
+double Scanner::datum(std::string_view what, std::optional<BinaryType> type) {
+  if (binary && type)
+    return type->decode(take_bytes(type->size).data(), big_endian);
   const std::string_view found = word(what);
   std::int64_t whole = 0; // most words of a mesh are, and they parse faster
   if (const auto [stop, error] = std::from_chars(found.begin(), found.end(), whole);
       stop == found.end() && error == std::errc())
     return static_cast<double>(whole);
-  const std::optional<double> value = parse_number(found);
+  std::optional<double> value = parse_number(found);
+  if (!value)
+    value = parse_not_finite(found);
   if (!value)
     fail_expecting(what, found);
   return *value;
+}
+
+double Scanner::number(std::string_view what, std::optional<BinaryType> type) {
+  const double value = datum(what, type);
+  if (!std::isfinite(value))
+    fail_expecting(what, format_number(value));
+  return value;
 }
 
 Point Scanner::point(unsigned n_components, BinaryType type) {
@@ -198,12 +214,20 @@ std::int64_t Scanner::integer(std::string_view what, std::optional<BinaryType> t
   return static_cast<std::int64_t>(value);
 }
 
-int Scanner::tag(std::optional<BinaryType> type) {
-  constexpr std::string_view what = "a tag, a whole number of up to 31 bits";
-  const std::int64_t value = integer(what, type);
-  if (std::abs(value) > INT_MAX)
-    fail_expecting(what, std::to_string(value));
+std::optional<int> Scanner::tag_if_any(std::optional<BinaryType> type) {
+  const double value = datum(a_tag, type);
+  if (std::isnan(value))
+    return {};
+  if (!is_whole(value) || std::abs(value) > INT_MAX)
+    fail_expecting(a_tag, format_number(value));
   return static_cast<int>(value);
+}
+
+int Scanner::tag(std::optional<BinaryType> type) {
+  const std::optional<int> value = tag_if_any(type);
+  if (!value)
+    fail_expecting(a_tag, "nan");
+  return *value;
 }
 
 std::size_t Scanner::count(std::string_view what, std::optional<BinaryType> type) {

@@ -22,6 +22,9 @@ constexpr BinaryType int32{BinaryType::integer, 4}, uint32{BinaryType::natural, 
 /// Whether a number is whole, and small enough to be exact.
 bool is_whole(double value);
 
+/// In bytes: half of the machine's memory.
+std::size_t largest_file();
+
 /// Reads words and numbers from a file, never past its end, and fails with the line or byte.
 /// Each `what` names what is expected, such as "a vertex number".
 class Scanner {
@@ -59,9 +62,13 @@ public:
   std::string_view take_bytes(std::size_t count);
 
   double number(std::string_view what, std::optional<BinaryType> type = {});
+  /// The same, but it may be infinite, or NaN, with which files pad their data.
+  double datum(std::string_view what, std::optional<BinaryType> type = {});
   Point point(unsigned n_components, BinaryType type);
   std::int64_t integer(std::string_view what, std::optional<BinaryType> type = {});
   int tag(std::optional<BinaryType> type = {});
+  /// Nothing for NaN.
+  std::optional<int> tag_if_any(std::optional<BinaryType> type = {});
   /// A number of things that are still to come in this file, which therefore cannot exceed its size.
   std::size_t count(std::string_view what, std::optional<BinaryType> type = {});
 

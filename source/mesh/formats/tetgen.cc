@@ -1,5 +1,5 @@
 // TetGen's and Triangle's .node, .ele, .face and .edge, with Chaste's binary forms and its .ortho and .axi.
-#include "formats.h"
+#include "fibre_files.h"
 
 #include <bidomain_dg/base/text.h>
 
@@ -32,7 +32,7 @@ struct Table {
   /// Chaste writes a marker even where its header announces none.
   void end_row(std::size_t most_columns_left) {
     for (; !in.binary && most_columns_left > 0 && !in.peek().empty(); --most_columns_left)
-      in.number("an attribute or marker");
+      in.datum("an attribute or marker");
     in.end_record();
   }
 };
@@ -46,12 +46,14 @@ unsigned read_points(FileMesh &file) {
     const std::int64_t number = table.row_number(row);
     add_vertex(table.in, file, number, table.in.point(dim, float64));
     for (std::size_t k = 0; k < n_attributes && !table.in.binary; ++k)
-      table.in.number("an attribute");
+      table.in.datum("an attribute");
     if (table.counts[2] > 0 && !table.in.binary)
-      table.in.number("a boundary marker");
+      table.in.datum("a boundary marker");
     table.end_row(table.counts[2] == 0);
   }
   table.in.end_file();
+  if (n_attributes > 0)
+    file.origin.unused.push_back(std::to_string(n_attributes) + " attribute(s) of the vertices");
   return dim;
 }
 
@@ -70,18 +72,23 @@ ElementKind cell_kind(const Table &table, unsigned dim) {
 void read_cells(Table &table, FileMesh &file, ElementKind kind) {
   const std::size_t n_nodes = table.counts[0], n_attributes = table.counts[1];
   std::vector<std::uint32_t> nodes(n_nodes);
+  std::int64_t first_number = 0;
   for (std::size_t row = 0; row < table.n_rows; ++row) {
     const std::int64_t number = table.row_number(row);
     if (row == 0)
-      file.first_element_number = number;
-    if (const std::int64_t expected = file.first_element_number + row; number != expected)
+      first_number = number;
+    if (const std::int64_t expected = first_number + row; number != expected)
       table.in.fail_expecting("cell number " + std::to_string(expected), std::to_string(number));
     read_nodes(table.in, file, number, uint32, nodes);
     for (std::size_t k = 1; k < n_attributes; ++k)
-      table.in.number("an attribute", float64);
-    file.add_element(kind, number, nodes, n_attributes > 0 ? table.in.tag(float64) : 0);
+      table.in.datum("an attribute", float64);
+    file.add_element(kind, number, nodes, n_attributes > 0 ? table.in.tag_if_any(float64).value_or(0) : 0);
     table.end_row(n_attributes == 0);
   }
+  if (n_attributes > 0)
+    file.origin.tags = "the cells' last attribute";
+  if (n_attributes > 1)
+    file.origin.unused.push_back(std::to_string(n_attributes - 1) + " attribute(s) of the cells");
   table.in.end_file();
 }
 
@@ -95,40 +102,37 @@ void read_markers(const std::string &path, FileMesh &file, ElementKind kind, boo
     // Only some programs list a second-order face's midpoints.
     const bool has_midpoints = second_order && kind == ElementKind::triangle &&
                                (table.in.binary || table.in.words_left_in_line() > 6);
-    nodes.resize(has_midpoints ? 6 : shape_of(kind).n_vertices());
+    nodes.resize(has_midpoints ? 6 : n_corners(kind));
     read_nodes(table.in, file, number, uint32, nodes);
-    if (const int marker = table.in.tag(float64); marker != 0)
+    if (const int marker = table.in.tag_if_any(float64).value_or(0); marker != 0)
       file.add_element(kind, number, nodes, marker);
     table.end_row(2); // the cells on either side
   }
   table.in.end_file();
 }
-
-void read_fibres(FileMesh &file, std::size_t n_cells, unsigned dim) {
-  const auto path = find_companion(file.path, {".ortho", ".axi"});
-  if (!path)
-    return;
-  Table table(*path, {});
-  if (table.n_rows != n_cells)
-    table.in.fail("the file has fibres for " + std::to_string(table.n_rows) + " cells, but the mesh has " +
-                  std::to_string(n_cells) + ". Give one row for each cell.");
-  read_fibre_rows(table.in, file, n_cells, extension_of(*path) == ".axi" ? 1 : dim, dim, float64);
-}
 } // namespace
 
-void read_tetgen(FileMesh &file, const MeshFileOptions &) {
+void read_chaste_fibres(const std::string &path, FileMesh &file, std::size_t n_elements, unsigned dim) {
+  Table table(path, {});
+  if (table.n_rows != n_elements)
+    table.in.fail("the file has fibres for " + std::to_string(table.n_rows) + " cells, but the mesh has " +
+                  std::to_string(n_elements) + ". Give one row for each cell.");
+  read_fibre_rows(table.in, file, n_elements, extension_of(path) == ".axi" ? 1 : dim, dim, float64);
+}
+
+void read_tetgen(FileMesh &file, const MeshFileOptions &options) {
   const unsigned dim = read_points(file);
   Table cells(require_companion(file.path, {".ele"}), {dim + 1, 0});
   const ElementKind kind = cell_kind(cells, dim);
   read_cells(cells, file, kind);
 
-  const CellShape shape = shape_of(kind);
-  const ElementKind face_kind = shape.dim == 2  ? ElementKind::line
-                                : shape.simplex ? ElementKind::triangle
-                                                : ElementKind::quadrilateral;
-  if (const auto path = find_companion(file.path, {shape.dim == 2 ? ".edge" : ".face"}))
-    read_markers(*path, file, face_kind, cells.counts[0] > shape.n_vertices());
-  read_fibres(file, cells.n_rows, dim);
+  const bool is_solid = dimension_of(kind) == 3;
+  const ElementKind face_kind = !is_solid                          ? ElementKind::line
+                                : kind == ElementKind::tetrahedron ? ElementKind::triangle
+                                                                   : ElementKind::quadrilateral;
+  read_fibre_file(file, options, {".ortho", ".axi"}, cells.n_rows, dim);
+  if (const auto path = find_companion(file.path, {is_solid ? ".face" : ".edge"}))
+    read_markers(*path, file, face_kind, cells.counts[0] > n_corners(kind));
 }
 
 } // namespace bidomain_dg

@@ -98,7 +98,7 @@ private:
     std::vector<double> values;
     values.reserve(std::min(count, in_.remaining()));
     while (values.size() < count)
-      values.push_back(in_.number("a number", type));
+      values.push_back(in_.datum("a number", type));
     return values;
   }
 
@@ -183,24 +183,26 @@ private:
     } else if (in_.accept("CELL_TYPES"))
       grid_.cells[VtkGrid::unstructured].types = read_values(in_.count("the number of cells"), int32);
     else if (const bool on_points = in_.accept("POINT_DATA"); on_points || in_.accept("CELL_DATA")) {
-      on_points_ = on_points;
+      place_ = on_points ? DataPlace::vertices : DataPlace::elements;
       n_rows_ = in_.integer("the number of rows");
     } else
       return false;
     return true;
   }
 
-  void read_array(const std::string &name, std::size_t n_rows, std::size_t n_components,
-                  const std::string &type) {
+  /// Gives its values, if they were read.
+  std::vector<double> *read_array(const std::string &name, std::size_t n_rows, std::size_t n_components,
+                                  const std::string &type) {
     if (static_cast<double>(n_rows) * n_components > 8.0 * in_.remaining())
       in_.fail("the array " + in_quotes(name) +
                " is longer than the rest of the file. Copy or export the file again.");
-    if (on_points_ && grid_.wants(name))
-      grid_.arrays.push_back(
-          {name, *on_points_, n_components, read_values(n_rows * n_components, binary_type(type))});
+    std::vector<double> *values = place_ ? grid_.arrays.add(name, *place_, n_components) : nullptr;
+    if (values)
+      *values = read_values(n_rows * n_components, binary_type(type));
     else
       skip_values(n_rows * n_components, type);
     skip_metadata(n_components);
+    return values;
   }
 
   std::string array_name() { return decode_name(in_.word("the name of an array")); }
@@ -254,17 +256,16 @@ private:
 
   /// VTK writes any scalars of one byte as colours, which in text run from 0 to 1.
   void read_colours(const std::string &name, std::size_t n_components) {
-    const std::size_t n_arrays = grid_.arrays.size();
-    read_array(name, n_rows_, n_components, "unsigned_char");
-    if (!in_.binary && grid_.arrays.size() > n_arrays)
-      for (double &value : grid_.arrays.back().values)
+    if (std::vector<double> *values = read_array(name, n_rows_, n_components, "unsigned_char");
+        values && !in_.binary)
+      for (double &value : *values)
         value = std::round(255 * value);
   }
 
   Scanner in_;
   VtkGrid &grid_;
   bool is_unstructured_ = false;
-  std::optional<bool> on_points_; ///< nothing before POINT_DATA or CELL_DATA
+  std::optional<DataPlace> place_; ///< nothing before POINT_DATA or CELL_DATA
   std::size_t n_rows_ = 0;
 };
 } // namespace

@@ -1,10 +1,11 @@
-// VTK's XML formats .vtu and .vtp: text, base64 or raw, inline or appended, with or without zlib.
+// VTK's XML formats .vtu and .vtp: text, base64 or raw, inline or appended, compressed or not.
+#include "../topology.h"
+#include "decompress.h"
 #include "vtk_grid.h"
 
 #include <bidomain_dg/base/text.h>
 
 #include <pugixml.hpp>
-#include <zlib.h>
 
 #include <algorithm>
 #include <utility>
@@ -71,22 +72,24 @@ public:
     big_endian_ = std::string_view(root.attribute("byte_order").value()) == "BigEndian";
     header_type_ = binary_type(root, root.attribute("header_type").as_string("UInt32"));
     const std::string compressor = root.attribute("compressor").value();
-    is_compressed_ = !compressor.empty();
-    if (is_compressed_ && compressor != "vtkZLibDataCompressor")
+    compressor_ = compressor_named(compressor);
+    if (!compressor.empty() && !compressor_)
       fail(root, "the compressor " + in_quotes(compressor) +
-                     " is not supported. Save the mesh with zlib, or with none.");
+                     " is not supported. Save the mesh with zlib, LZ4, LZMA or none.");
 
     const pugi::xml_node piece = child(child(root, type.c_str()), "Piece");
     if (const pugi::xml_node second = piece.next_sibling("Piece"))
       fail(second, "the file has several pieces. Merge them, with ParaView's Clean to Grid for example.");
     const std::size_t n_points = count(piece, "NumberOfPoints");
+    for (const char *attribute : {"NumberOfCells", "NumberOfPolys"})
+      require_room_for(count(piece, attribute), in_.path(), "Use a coarser mesh.");
     grid_.points = read_values(child(child(piece, "Points"), "DataArray"), 3 * n_points);
     std::size_t n_cells = 0;
     constexpr std::array<const char *, 5> lists{"Verts", "Lines", "Polys", "Strips", "Cells"};
     for (std::size_t list = 0; list < lists.size(); ++list)
       n_cells += read_cells(piece, lists[list], grid_.cells[list]);
-    read_arrays(piece.child("PointData"), true, n_points);
-    read_arrays(piece.child("CellData"), false, n_cells);
+    read_arrays(piece.child("PointData"), DataPlace::vertices, n_points);
+    read_arrays(piece.child("CellData"), DataPlace::elements, n_cells);
   }
 
 private:
@@ -162,7 +165,7 @@ private:
                         " bytes, but the counts of points and cells call for " + std::to_string(expected) +
                         ". Export the mesh again.");
     };
-    if (!is_compressed_) {
+    if (!compressor_) {
       require_size(header());
       return stream.take(expected);
     }
@@ -174,18 +177,28 @@ private:
       packed_sizes.push_back(header());
     std::string bytes;
     for (const std::size_t packed_size : packed_sizes) {
-      constexpr std::size_t best_ratio = 1032; // of deflate
       const std::string packed = stream.take(packed_size);
       const std::size_t start = bytes.size(), size = std::min(block_size, expected - start);
-      uLongf unpacked_size = std::min(size, best_ratio * packed_size);
-      bytes.resize(start + unpacked_size);
-      if (uncompress(reinterpret_cast<Bytef *>(&bytes[start]), &unpacked_size,
-                     reinterpret_cast<const Bytef *>(packed.data()), packed_size) != Z_OK ||
-          unpacked_size != size)
+      bytes.resize(start + size);
+      if (!decompress(*compressor_, packed, &bytes[start], size))
         fail(array, "the compressed data of this array are damaged. Copy or export the file again.");
     }
     require_size(bytes.size());
     return bytes;
+  }
+
+  /// A few bytes can stand for more than the machine holds, so the counts are judged before any is expanded.
+  /// The cells of a real mesh, even of a regular one, keep its file far within this ratio.
+  void allow_expansion(const pugi::xml_node &array, std::size_t n_values) {
+    constexpr double largest_ratio = 400, always_allowed = 64e6;
+    const double limit =
+        std::min<double>(std::max(largest_ratio * in_.bytes().size(), always_allowed), largest_file());
+    expanded_ += static_cast<double>(n_values) * sizeof(double);
+    if (expanded_ > limit)
+      fail(array, "with this array the compressed data expand to " +
+                      format_number(std::ceil(expanded_ / 1e6)) + " MB, and the limit for this file is " +
+                      format_number(std::floor(limit / 1e6)) +
+                      " MB. If its counts are right, save it without compression.");
   }
 
   std::vector<double> read_values(const pugi::xml_node &array, std::size_t n_values) {
@@ -196,7 +209,7 @@ private:
       const std::size_t start = (text ? text : array).offset_debug();
       in_.select(start, start + std::string_view(text.value()).size());
       while (values.size() < n_values)
-        values.push_back(in_.number("a number"));
+        values.push_back(in_.datum("a number"));
       in_.end_file();
       return values;
     }
@@ -206,6 +219,8 @@ private:
     const bool is_inline = format == "binary";
     const std::string_view source =
         is_inline ? text.value() : appended_.substr(std::min(count(array, "offset"), appended_.size()));
+    if (compressor_)
+      allow_expansion(array, n_values);
     go_to(array);
     const std::string bytes =
         read_binary(array, {source, is_inline || appended_is_base64_, in_}, n_values * type.size);
@@ -234,13 +249,12 @@ private:
     return n_cells;
   }
 
-  void read_arrays(const pugi::xml_node &parent, bool on_points, std::size_t n_rows) {
-    for (const pugi::xml_node &array : parent.children("DataArray"))
-      if (const std::string name = array.attribute("Name").value(); grid_.wants(name)) {
-        const std::size_t n_components = count(array, "NumberOfComponents", "1");
-        const std::size_t n_values = to_count(array, "the size of this array", 1.0 * n_rows * n_components);
-        grid_.arrays.push_back({name, on_points, n_components, read_values(array, n_values)});
-      }
+  void read_arrays(const pugi::xml_node &parent, DataPlace place, std::size_t n_rows) {
+    for (const pugi::xml_node &array : parent.children("DataArray")) {
+      const int n_components = std::max(array.attribute("NumberOfComponents").as_int(1), 1);
+      if (auto *values = grid_.arrays.add(decode_text(array.attribute("Name").value()), place, n_components))
+        *values = read_values(array, n_rows * n_components);
+    }
   }
 
   Scanner in_;
@@ -248,7 +262,9 @@ private:
   pugi::xml_document document_;
   std::string_view appended_;
   BinaryType header_type_ = uint32;
-  bool appended_is_base64_ = true, big_endian_ = false, is_compressed_ = false;
+  bool appended_is_base64_ = true, big_endian_ = false;
+  std::optional<Compressor> compressor_;
+  double expanded_ = 0; ///< bytes so far
 };
 } // namespace
 
