@@ -6,5 +6,8 @@ int main(int argc, char **argv) {
   testing::InitGoogleTest(&argc, argv);
   const int status = RUN_ALL_TESTS();
   MPI_Finalize();
-  return status;
+  if (testing::UnitTest::GetInstance()->test_to_run_count() > 0)
+    return status;
+  std::cerr << "No test was selected.\n";
+  return 1;
 }

@@ -1,1 +1,1 @@
-add_room(base)
+add_module(base)

@@ -1,2 +1,2 @@
 find_package(muparser REQUIRED)
-add_room(case USES base LIBRARIES muparser::muparser)
+add_module(case USES base LIBRARIES muparser::muparser)

@@ -1,6 +1,8 @@
 // Discretization, Solver and Time.
 #include "sections.h"
 
+#include <bidomain_dg/case/scheme_names.h>
+
 namespace bidomain_dg::prm {
 namespace {
 
@@ -77,9 +79,8 @@ SolverSettings read_solver(const Values &values, Model model, Selector model_sel
 }
 
 void read_scheme(const Values &values, TimeSettings &time) {
-  time.scheme = values.choice<Scheme>(
-      "Scheme", {"auto", "semi-implicit", "Godunov", "quasi-implicit", "split", "linearized Crank-Nicolson"});
-  if (time.scheme == Scheme::automatic || time.scheme == Scheme::linearized_crank_nicolson) {
+  time.scheme = values.choice<Scheme>("Scheme", scheme_names());
+  if (time.scheme < Scheme::semi_implicit || time.scheme > Scheme::split) {
     values.refuse({"Theta"},
                   "This Scheme has no Theta. Remove the key, or choose semi-implicit, Godunov, "
                   "quasi-implicit or split.",

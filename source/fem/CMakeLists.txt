@@ -1,3 +1,3 @@
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
-add_room(fem USES mesh)
-target_link_libraries(room_fem PRIVATE deal_ii Eigen3::Eigen)
+add_module(fem PARALLEL_TESTS USES mesh)
+target_link_libraries(module_fem PRIVATE deal_ii Eigen3::Eigen)

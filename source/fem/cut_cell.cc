@@ -51,11 +51,11 @@ bool CutCellIntegrator::integrate(const MappedCell &cell, double *load) const {
   if (inside) {
     for (unsigned i = 0; i < element_.n_dofs; ++i)
       if (element_.constant[i] != 0)
-        load[i] += element_.constant[i] * element_.mass[i] * cell.frame(element_.rule.points[i]).measure;
+        load[i] += element_.constant[i] * element_.mass[i] * cell.jacobian(element_.rule.points[i]).measure;
     return true;
   }
 
-  Job job{cell, load, diameter, cell.is_affine() ? cell.frame({}).measure : 0,
+  Job job{cell, load, diameter, cell.is_affine() ? cell.jacobian({}).measure : 0,
           std::vector<double>(element_.n_dofs)};
   std::array<unsigned, 3> axes{0, 1, 2};
   do { // Kuhn's simplices of a hypercube
@@ -157,8 +157,8 @@ void CutCellIntegrator::add(Job &job, const Simplex &simplex, const Quadrature &
   job.met = job.met || size > 0;
   for (std::size_t q = 0; q < rule.size(); ++q) {
     const Point &s = rule.points[q], xi = simplex[0] + s[0] * a + s[1] * b + s[2] * c;
-    const double weight =
-        rule.weights[q] * size * (job.affine_measure > 0 ? job.affine_measure : job.cell.frame(xi).measure);
+    const double weight = rule.weights[q] * size *
+                          (job.affine_measure > 0 ? job.affine_measure : job.cell.jacobian(xi).measure);
     element_.evaluate(xi, job.values.data());
     for (unsigned i = 0; i < element_.n_dofs; ++i)
       job.load[i] += weight * job.values[i];

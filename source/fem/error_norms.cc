@@ -106,15 +106,15 @@ FieldError measure_error(const Space &space, const CellField &field, const Exact
       field(cell, coefficients.data());
       for (unsigned q = 0; q < rule.size(); ++q) {
         const Point &xi = rule.points[q];
-        const Frame frame = geometry.frame(xi);
+        const Jacobian jacobian = geometry.jacobian(xi);
         const double error = row_times(values, q, coefficients) - exact(geometry.position(xi));
         Point slope;
         for (unsigned a = 0; a < mesh.shape.dim; ++a)
           slope[a] = row_times(derivatives[a], q, coefficients) - exact_derivative(exact, geometry, xi, a);
-        slope = frame.gradient(slope);
+        slope = jacobian.gradient(slope);
         largest = std::max(largest, std::abs(error));
-        squares += rule.weights[q] * frame.measure * error * error;
-        gradient_squares += rule.weights[q] * frame.measure * dot(slope, slope);
+        squares += rule.weights[q] * jacobian.measure * error * error;
+        gradient_squares += rule.weights[q] * jacobian.measure * dot(slope, slope);
       }
       for (unsigned q = 0; q < lattice.size(); ++q)
         largest = std::max(largest, std::abs(row_times(lattice_values, q, coefficients) -

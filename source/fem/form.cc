@@ -53,12 +53,12 @@ std::vector<SideData> side_data(const Form &form, bool physical) {
     const Point centre = cell_centre(mesh.shape), face_centre = cell_centre(face_shape(mesh.shape));
     for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
       const MappedCell geometry(mesh, cell);
-      const Frame frame = geometry.frame(centre);
+      const Jacobian jacobian = geometry.jacobian(centre);
       for (unsigned face = 0; face < n_faces; ++face) {
-        const Point N = face_normal(mesh.shape, face), direction = frame.gradient(N);
+        const Point N = face_normal(mesh.shape, face), direction = jacobian.gradient(N);
         SideData &side = sides[cell * n_faces + face];
         side.normal_conductivity =
-            dot(N, means.at(cell, 0) * N) / (frame.measure * dot(direction, direction));
+            dot(N, means.at(cell, 0) * N) / (jacobian.measure * dot(direction, direction));
         side.area = norm(geometry.area_normal(face, face_point(mesh.shape, face, face_centre)));
         side.diameter = geometry.diameter();
       }
@@ -93,15 +93,15 @@ void Form::set_lifted(const PenaltyMethod &penalty) {
   kappa.resize(mesh.n_sides());
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
     const ReferenceTensor G = means.at(cell, 0);
-    const Frame frame = MappedCell(mesh, cell).frame(cell_centre(mesh.shape));
+    const Jacobian jacobian = MappedCell(mesh, cell).jacobian(cell_centre(mesh.shape));
     const double front_width = penalty.front_width ? penalty.front_width(cell) : HUGE_VAL;
-    const double least = least_conductivity(mesh.shape.dim, G, frame),
+    const double least = least_conductivity(mesh.shape.dim, G, jacobian),
                  of_least =
                      factor * least_penalty(mesh.shape, p,
-                                            std::pow(frame.measure, 1.0 / mesh.shape.dim) / front_width);
+                                            std::pow(jacobian.measure, 1.0 / mesh.shape.dim) / front_width);
     for (unsigned face = 0; face < n_faces; ++face) {
-      const Point N = face_normal(mesh.shape, face), direction = frame.gradient(N);
-      const double own = dot(N, G * N), at_least = least * frame.measure * dot(direction, direction),
+      const Point N = face_normal(mesh.shape, face), direction = jacobian.gradient(N);
+      const double own = dot(N, G * N), at_least = least * jacobian.measure * dot(direction, direction),
                    aligned =
                        mesh.shape.simplex ? 0 : own * std::pow(alignment(mesh.shape.dim, G, face / 2), 2);
       kappa[cell * n_faces + face] = trace_constant * own;
@@ -153,10 +153,10 @@ void Form::set_interior_penalty(const PenaltyMethod &penalty) {
   }
 }
 
-void Form::hold_sides(const std::vector<std::uint32_t> &sides) {
-  for (const std::uint32_t side : held_sides)
+void Form::set_dirichlet_sides(const std::vector<std::uint32_t> &sides) {
+  for (const std::uint32_t side : dirichlet_sides)
     omega[side] = gamma[side] = 0;
-  held_sides = sides;
+  dirichlet_sides = sides;
   for (const std::uint32_t side : sides) {
     omega[side] = 1;
     gamma[side] = (lifted ? 1 : 2) * kappa[side];

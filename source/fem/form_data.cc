@@ -20,9 +20,9 @@ FormData<Number>::FormData(const Form &form)
   }
 
   std::replace(opposite_sides.begin(), opposite_sides.end(), LocalMesh::boundary, no_side);
-  for (const std::uint32_t side : form.held_sides)
+  for (const std::uint32_t side : form.dirichlet_sides)
     opposite_sides[side] = no_side;
-  // An insulated side must not see the flux of a neighbour that is held.
+  // An insulated side must not see the flux of a Dirichlet neighbour.
   for (std::size_t side = 0; side < mesh.n_sides(); ++side)
     if (form.omega[side] == 0 && form.gamma[side] == 0)
       opposite_sides[side] = no_side;

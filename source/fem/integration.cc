@@ -38,7 +38,7 @@ void IntegrationPoints::visit_all(const Visit &visit) const {
     for (unsigned q = 0; q < rule.size(); ++q) {
       if (q == 0 || !affine) {
         normal = on_faces_ ? geometry.area_normal(part.rule, rule.points[q]) : Point();
-        measure = on_faces_ ? norm(normal) : geometry.frame(rule.points[q]).measure;
+        measure = on_faces_ ? norm(normal) : geometry.jacobian(rule.points[q]).measure;
         normal = (1 / measure) * normal;
       }
       visit(part, q, geometry.position(rule.points[q]), normal, measure * rule.weights[q]);

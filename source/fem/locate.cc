@@ -63,10 +63,10 @@ Point nearest_reference_point(const LocalMesh &mesh, std::size_t cell, const Poi
   const MappedCell geometry(mesh, cell);
   Point xi = cell_centre(mesh.shape);
   for (unsigned iteration = 0; iteration < 30; ++iteration) { // Newton's method, kept inside the cell
-    const Frame frame = geometry.frame(xi);
+    const Jacobian jacobian = geometry.jacobian(xi);
     const Point before = xi, miss = x - geometry.position(xi);
     for (unsigned a = 0; a < mesh.shape.dim; ++a)
-      xi[a] = std::clamp(xi[a] + dot(frame.dual[a], miss), 0.0, 1.0);
+      xi[a] = std::clamp(xi[a] + dot(jacobian.dual[a], miss), 0.0, 1.0);
     if (norm(xi - before) < 1e-14)
       break;
   }

@@ -17,23 +17,23 @@ Point MappedCell::position(const Point &xi) const {
   return x;
 }
 
-Frame MappedCell::frame(const Point &xi) const {
+Jacobian MappedCell::jacobian(const Point &xi) const {
   std::array<Point, 3> tangent;
   for (unsigned v = 1; v < shape_.n_vertices(); ++v) {
     const Point slope = shape_.hat_gradient(v, xi);
     for (unsigned a = 0; a < shape_.dim; ++a)
       tangent[a] += slope[a] * (vertices_[v] - vertices_[0]);
   }
-  Frame frame;
+  Jacobian jacobian;
   const Point normal = cross(tangent[0], tangent[1]);
   if (shape_.dim == 2)
-    tangent[2] = frame.unit_normal = (1 / norm(normal)) * normal;
+    tangent[2] = jacobian.unit_normal = (1 / norm(normal)) * normal;
   const double determinant = dot(normal, tangent[2]);
   for (unsigned a = 0; a < shape_.dim; ++a)
-    frame.dual[a] = (1 / determinant) * cross(tangent[(a + 1) % 3], tangent[(a + 2) % 3]);
-  frame.measure = std::abs(determinant);
-  frame.right_handed = (shape_.dim == 2 ? normal[2] : determinant) > 0;
-  return frame;
+    jacobian.dual[a] = (1 / determinant) * cross(tangent[(a + 1) % 3], tangent[(a + 2) % 3]);
+  jacobian.measure = std::abs(determinant);
+  jacobian.right_handed = (shape_.dim == 2 ? normal[2] : determinant) > 0;
+  return jacobian;
 }
 
 bool MappedCell::is_affine() const {
@@ -59,7 +59,7 @@ double MappedCell::diameter() const {
 }
 
 Point MappedCell::area_normal(unsigned face, const Point &xi) const {
-  const Frame here = frame(xi);
+  const Jacobian here = jacobian(xi);
   return here.measure * here.gradient(face_normal(shape_, face));
 }
 

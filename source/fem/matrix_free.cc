@@ -69,7 +69,7 @@ void MatrixFree<Number>::take_traces(const std::uint32_t *cells, unsigned count,
   load_batch<Number>(lane_pointers(u, n_dofs_, cells, count), n_dofs_, u_.data());
   kernel_->take_traces(u_.data(), G_.data(), omega_gamma_.data(), records_.data());
   for (unsigned k = 0; k < count; ++k)
-    traces_.make_room(cells[k]);
+    traces_.allocate(cells[k]);
   store_batch<Number>(records_.data(), records_.size(), own_records(cells, count));
 }
 
@@ -144,7 +144,7 @@ void MatrixFree<Number>::start_messages(const Sweep &sweep) const {
   const std::size_t record_bytes = record_size_ * sizeof(Number);
   for (const auto &message : sweep.messages) {
     if (!message.received.empty())
-      MPI_Irecv(traces_.room_for_remote(message.received), message.received.size() * record_bytes, MPI_BYTE,
+      MPI_Irecv(traces_.allocate_remote(message.received), message.received.size() * record_bytes, MPI_BYTE,
                 message.rank, tag, mesh_.comm.handle(), &receives_.emplace_back());
     if (message.sent.empty())
       continue;

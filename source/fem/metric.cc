@@ -18,12 +18,12 @@ Metric::Metric(const LocalMesh &mesh, const Element &element, const Conductivity
     for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
       const MappedCell geometry(mesh, cell);
       for (unsigned q = 0; q < n_points; ++q) {
-        const Frame frame = geometry.frame(points[q]);
+        const Jacobian jacobian = geometry.jacobian(points[q]);
         const ConductivityTensor S = conductivity.at(cell, points[q]);
         for (unsigned a = 0; a < dim; ++a) {
-          const Point flux = frame.measure * (S * frame.dual[a]);
+          const Point flux = jacobian.measure * (S * jacobian.dual[a]);
           for (unsigned b = a; b < dim; ++b)
-            values[cell * per_cell() + component(dim, a, b) * n_points + q] = dot(flux, frame.dual[b]);
+            values[cell * per_cell() + component(dim, a, b) * n_points + q] = dot(flux, jacobian.dual[b]);
         }
       }
     }

@@ -1,4 +1,4 @@
-#include "reference/symmetric_rule.h"
+#include "symmetric_rule.h"
 
 #include <bidomain_dg/fem/dense.h>
 #include <bidomain_dg/fem/quadrature.h>

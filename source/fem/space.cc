@@ -77,7 +77,7 @@ Vector DiscontinuousSpace::mass(const std::vector<double> &cell_weights) const {
     double measure = 0;
     for (unsigned i = 0; i < block_size; ++i) {
       if (i == 0 || !affine)
-        measure = geometry.frame(element.rule.points[i]).measure;
+        measure = geometry.jacobian(element.rule.points[i]).measure;
       result[cell * block_size + i] = cell_weights[cell] * measure * element.mass[i];
     }
   }

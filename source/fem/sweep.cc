@@ -50,7 +50,7 @@ Sweep::Sweep(const LocalMesh &mesh, const std::vector<char> &chosen) {
         done_after[cell] = traced.size();
         n_sending += early;
         if (!chosen[cell])
-          frame.push_back(cell);
+          halo.push_back(cell);
       }
 
   std::vector<std::uint32_t> needs(mesh.n_cells());

@@ -143,19 +143,19 @@ void sharpen(const LocalMesh &mesh, const Element &element, const Metric &metric
 }
 } // namespace
 
-double least_conductivity(unsigned dim, const ReferenceTensor &G, const Frame &frame) {
+double least_conductivity(unsigned dim, const ReferenceTensor &G, const Jacobian &jacobian) {
   if (G[0][0] == 0) // an insulator
     return 0;
   // The products of the tangents, J^T J, undo the map.
-  std::array<Point, 3> dual = frame.dual, tangents;
+  std::array<Point, 3> dual = jacobian.dual, tangents;
   if (dim == 2)
-    dual[2] = frame.unit_normal;
+    dual[2] = jacobian.unit_normal;
   ReferenceTensor products;
   for (unsigned a = 0; a < dim; ++a)
-    tangents[a] = frame.measure * cross(dual[(a + 1) % 3], dual[(a + 2) % 3]);
+    tangents[a] = jacobian.measure * cross(dual[(a + 1) % 3], dual[(a + 2) % 3]);
   for (unsigned a = 0; a < dim; ++a)
     for (unsigned b = 0; b < dim; ++b)
-      products[a][b] = dot(tangents[a], tangents[b]) / frame.measure;
+      products[a][b] = dot(tangents[a], tangents[b]) / jacobian.measure;
   // Round-off in a sliver can hide the least eigenvalue, and a direction may not conduct at all.
   const auto [least, largest] = eigenvalue_range(dim, G, products);
   return std::max(least, 1e-6 * largest);

@@ -8,7 +8,7 @@ namespace bidomain_dg {
 /// |q.n|^2_F / kappa_F is at most (G grad u, grad u), with q as in Form.
 std::vector<double> trace_bounds(const LocalMesh &mesh, const Element &element, const Metric &metric);
 
-/// The least principal conductivity that G stands for, where the cell's map has this frame.
-double least_conductivity(unsigned dim, const ReferenceTensor &G, const Frame &frame);
+/// The least principal conductivity that G stands for, where the cell's map has this jacobian.
+double least_conductivity(unsigned dim, const ReferenceTensor &G, const Jacobian &jacobian);
 
 } // namespace bidomain_dg

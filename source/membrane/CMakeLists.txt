@@ -1,5 +1,5 @@
 find_package(pugixml REQUIRED)
-add_room(membrane USES base case LIBRARIES pugixml::pugixml ${CMAKE_DL_LIBS})
+add_module(membrane USES case compiler LIBRARIES pugixml::pugixml ${CMAKE_DL_LIBS})
 
 # Each models/<name>.cc defines a function <name>, and the build lists them.
 file(GLOB models CONFIGURE_DEPENDS models/*.cc)
@@ -10,29 +10,25 @@ foreach(model ${models})
 endforeach()
 configure_file(models/list.cc.in model_list.cc @ONLY)
 
-# The generator of the built-in kernels needs the equations and their algebra before the room is complete.
-get_target_property(sources room_membrane SOURCES)
-set(symbolic ${sources})
-list(FILTER symbolic INCLUDE REGEX "/membrane/(symbolic|models)/[^/]*$")
-list(FILTER sources EXCLUDE REGEX "/membrane/(symbolic|models|generator)/[^/]*$")
-add_library(membrane_symbolic OBJECT ${symbolic} ${CMAKE_CURRENT_BINARY_DIR}/model_list.cc)
-target_link_libraries(membrane_symbolic PUBLIC project_options)
-target_include_directories(membrane_symbolic PRIVATE .)
-# These run once, so they are compiled for a short build.
-list(FILTER symbolic EXCLUDE REGEX "/(program|expr|calculus)[.]cc$")
-set_source_files_properties(${symbolic} PROPERTIES COMPILE_OPTIONS -Og)
-add_executable(generate_kernels generator/generate_kernels.cc ../base/aligned_memory.cc)
-target_link_libraries(generate_kernels PRIVATE membrane_symbolic)
+# The generator of the built-in kernels needs their equations before the module is complete.
+get_target_property(sources module_membrane SOURCES)
+list(FILTER sources EXCLUDE REGEX "/membrane/(models|generator)/[^/]*$")
+add_library(membrane_models OBJECT ${models} ${CMAKE_CURRENT_BINARY_DIR}/model_list.cc)
+target_link_libraries(membrane_models PUBLIC project_options)
+target_include_directories(membrane_models PRIVATE .)
+set_source_files_properties(${models} PROPERTIES COMPILE_OPTIONS -Og) # they run once
+add_executable(generate_kernels generator/generate_kernels.cc)
+target_link_libraries(generate_kernels PRIVATE membrane_models module_compiler)
 
 set(preamble ${PROJECT_SOURCE_DIR}/include/bidomain_dg/base/simd.h
-             ${CMAKE_CURRENT_SOURCE_DIR}/symbolic/vector_maths.h)
+             ${PROJECT_SOURCE_DIR}/include/bidomain_dg/compiler/vector_maths.h)
 set(kernels ${CMAKE_CURRENT_BINARY_DIR}/builtin_kernels.cc)
 add_custom_command(OUTPUT ${kernels} COMMAND generate_kernels ${kernels} ${preamble}
                    DEPENDS generate_kernels ${preamble} VERBATIM)
-set_property(TARGET room_membrane PROPERTY SOURCES ${sources} ${kernels} $<TARGET_OBJECTS:membrane_symbolic>)
-target_include_directories(room_membrane PRIVATE .)
+set_property(TARGET module_membrane PROPERTY SOURCES ${sources} ${kernels} $<TARGET_OBJECTS:membrane_models>)
+target_include_directories(module_membrane PRIVATE .)
 
 add_executable(benchmark_membrane EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/tests/benchmark/membrane.cc)
-target_link_libraries(benchmark_membrane PRIVATE room_membrane)
+target_link_libraries(benchmark_membrane PRIVATE module_membrane)
 add_executable(benchmark_long_steps EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/tests/benchmark/long_steps.cc)
-target_link_libraries(benchmark_long_steps PRIVATE room_membrane)
+target_link_libraries(benchmark_long_steps PRIVATE module_membrane)

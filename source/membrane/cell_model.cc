@@ -4,7 +4,7 @@
 #include "bidomain_dg/base/text.h"
 #include "compiled_step.h"
 #include "models/models.h"
-#include "symbolic/calculus.h"
+#include <bidomain_dg/compiler/calculus.h>
 
 #include <algorithm>
 #include <map>

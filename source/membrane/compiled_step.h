@@ -1,8 +1,8 @@
 #pragma once
 
 #include "bidomain_dg/membrane/cell_model.h"
-#include "symbolic/kernel_plan.h"
-#include "symbolic/vector_maths.h"
+#include <bidomain_dg/compiler/kernel_plan.h>
+#include <bidomain_dg/compiler/vector_maths.h>
 
 namespace bidomain_dg {
 

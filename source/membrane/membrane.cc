@@ -1,9 +1,9 @@
 #include "bidomain_dg/membrane/membrane.h"
 
 #include "step_control.h"
-#include "symbolic/calculus.h"
-#include "symbolic/regroup.h"
-#include "symbolic/safe_voltage.h"
+#include <bidomain_dg/compiler/calculus.h>
+#include <bidomain_dg/compiler/regroup.h>
+#include <bidomain_dg/compiler/safe_voltage.h>
 
 #include <stdexcept>
 

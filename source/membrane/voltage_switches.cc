@@ -1,7 +1,7 @@
 #include "voltage_switches.h"
 
-#include "symbolic/calculus.h"
-#include "symbolic/safe_voltage.h"
+#include <bidomain_dg/compiler/calculus.h>
+#include <bidomain_dg/compiler/safe_voltage.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "bidomain_dg/membrane/equations.h"
-#include "symbolic/program.h"
+#include <bidomain_dg/compiler/equations.h>
+#include <bidomain_dg/compiler/program.h>
 
 #include <optional>
 

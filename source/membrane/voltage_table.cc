@@ -1,6 +1,6 @@
 #include "voltage_table.h"
 
-#include "symbolic/safe_voltage.h"
+#include <bidomain_dg/compiler/safe_voltage.h>
 
 #include <algorithm>
 #include <array>

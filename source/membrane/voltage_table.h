@@ -1,6 +1,6 @@
 #pragma once
 
-#include "symbolic/program.h"
+#include <bidomain_dg/compiler/program.h>
 
 #include <memory>
 

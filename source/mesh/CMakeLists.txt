@@ -6,5 +6,5 @@ find_package(pugixml REQUIRED)
 find_library(METIS_LIBRARY metis REQUIRED)
 find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
 
-add_room(mesh USES base LIBRARIES ${METIS_LIBRARY} pugixml::pugixml ZLIB::ZLIB LibLZMA::LibLZMA ${LZ4_LIBRARY})
-target_include_directories(room_mesh SYSTEM PRIVATE ${METIS_INCLUDE_DIR} ${LZ4_INCLUDE_DIR})
+add_module(mesh PARALLEL_TESTS USES base LIBRARIES ${METIS_LIBRARY} pugixml::pugixml ZLIB::ZLIB LibLZMA::LibLZMA ${LZ4_LIBRARY})
+target_include_directories(module_mesh SYSTEM PRIVATE ${METIS_INCLUDE_DIR} ${LZ4_INCLUDE_DIR})

@@ -58,7 +58,7 @@ Mesh make_box(const Point &lower, const Point &upper, const std::vector<unsigned
   double n_cells = static_cast<double>(corners[0].size()) / mesh.shape.n_vertices();
   for (const unsigned count : subdivisions)
     n_cells *= count;
-  require_room_for(n_cells, "The box", "Use fewer Subdivisions.");
+  require_countable(n_cells, "The box", "Use fewer Subdivisions.");
 
   std::array<std::vector<double>, 3> ticks{{{0}, {0}, {0}}};
   for (unsigned a = 0; a < mesh.spacedim; ++a) {

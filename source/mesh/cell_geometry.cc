@@ -4,10 +4,10 @@
 
 namespace bidomain_dg {
 namespace {
-using Frame = std::array<Point, 3>;
+using Jacobian = std::array<Point, 3>;
 
-Frame jacobian(const Mesh &mesh, std::size_t cell, const Point &xi) {
-  Frame columns;
+Jacobian jacobian(const Mesh &mesh, std::size_t cell, const Point &xi) {
+  Jacobian columns;
   for (unsigned v = 1; v < mesh.shape.n_vertices(); ++v) {
     const Point offset = mesh.vertex(cell, v) - mesh.vertex(cell, 0);
     const Point gradient = mesh.shape.simplex ? mesh.shape.vertex(v) : mesh.shape.hat_gradient(v, xi);
@@ -18,8 +18,8 @@ Frame jacobian(const Mesh &mesh, std::size_t cell, const Point &xi) {
 }
 
 /// The edges that meet at a hypercube's vertex, each along its reference axis.
-Frame corner_edges(const Mesh &mesh, std::size_t cell, unsigned v) {
-  Frame edges;
+Jacobian corner_edges(const Mesh &mesh, std::size_t cell, unsigned v) {
+  Jacobian edges;
   for (unsigned a = 0; a < mesh.shape.dim; ++a)
     edges[a] = mesh.vertex(cell, v | (1U << a)) - mesh.vertex(cell, v & ~(1U << a));
   return edges;
@@ -27,7 +27,7 @@ Frame corner_edges(const Mesh &mesh, std::size_t cell, unsigned v) {
 
 /// The signed least height of the parallelepiped on these edges, or of the simplex. A 2D cell brings its
 /// unit normal as the third.
-double least_height(const Frame &e, const CellShape &shape) {
+double least_height(const Jacobian &e, const CellShape &shape) {
   double base = std::max(norm(cross(e[1], e[2])), norm(cross(e[2], e[0])));
   if (shape.dim == 3)
     base = std::max(base, norm(cross(e[0], e[1])));
@@ -65,7 +65,7 @@ CellGeometry cell_geometry(const Mesh &mesh, std::size_t cell) {
         geometry.longest_edge = std::max(geometry.longest_edge, length);
       }
 
-  const Frame centre = jacobian(mesh, cell, {0.5, 0.5, 0.5});
+  const Jacobian centre = jacobian(mesh, cell, {0.5, 0.5, 0.5});
   const Point normal = cross(centre[0], centre[1]);
   if (!(geometry.shortest_edge > 0 && norm(normal) > 0))
     return geometry;
@@ -74,7 +74,7 @@ CellGeometry cell_geometry(const Mesh &mesh, std::size_t cell) {
   const double sign = shape.dim == 3 && geometry.inverted ? -1 : 1;
   double height = HUGE_VAL;
   for (unsigned v = 0; v < (shape.simplex ? 1 : shape.n_vertices()); ++v) {
-    Frame edges = shape.simplex ? centre : corner_edges(mesh, cell, v);
+    Jacobian edges = shape.simplex ? centre : corner_edges(mesh, cell, v);
     if (shape.dim == 2)
       edges[2] = (1 / norm(normal)) * normal;
     height = std::min(height, sign * least_height(edges, shape));
@@ -87,7 +87,7 @@ CellGeometry cell_geometry(const Mesh &mesh, std::size_t cell) {
 double cell_measure(const Mesh &mesh, std::size_t cell) {
   const CellShape &shape = mesh.shape;
   const auto density = [&](const Point &xi) {
-    const Frame e = jacobian(mesh, cell, xi);
+    const Jacobian e = jacobian(mesh, cell, xi);
     return shape.dim == 3 ? std::abs(dot(cross(e[0], e[1]), e[2])) : norm(cross(e[0], e[1]));
   };
   if (shape.simplex)

@@ -8,23 +8,9 @@
 
 namespace bidomain_dg {
 namespace {
-struct Format {
-  const char *extension;
-  void (*read)(FileMesh &, const MeshFileOptions &);
-  bool has_named_arrays; ///< otherwise its fibres are in a file of their own
-};
-
-constexpr std::array<Format, 7> formats{{{".msh", read_gmsh, true},
-                                         {".pts", read_carp, false},
-                                         {".bpts", read_carp, false},
-                                         {".node", read_tetgen, false},
-                                         {".vtk", read_vtk_legacy, true},
-                                         {".vtu", read_vtk_xml, true},
-                                         {".vtp", read_vtk_xml, true}}};
-
-const Format &format_of(const std::string &path) {
+const MeshFormat &format_of(const std::string &path) {
   std::vector<std::string> extensions;
-  for (const Format &format : formats) {
+  for (const MeshFormat &format : mesh_formats()) {
     if (extension_of(path) == format.extension)
       return format;
     extensions.emplace_back(format.extension);
@@ -66,7 +52,7 @@ void interpolate_at_added_vertices(const Mesh &mesh, std::vector<double> &weight
 } // namespace
 
 Mesh read_mesh(const std::string &path, const MeshFileOptions &options, std::vector<std::string> &warnings) {
-  const Format &format = format_of(path);
+  const MeshFormat &format = format_of(path);
   for (const std::string &name : {options.tag_array, options.sheet_array})
     if (!name.empty() && !format.has_named_arrays)
       throw input_error(path + ": the case names the array " + in_quotes(name) +

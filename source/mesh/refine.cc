@@ -191,8 +191,8 @@ Mesh refine_once(const Mesh &coarse) {
 } // namespace
 
 Mesh refine(Mesh mesh, unsigned times) {
-  require_room_for(mesh.n_cells() * std::pow(1U << mesh.shape.dim, times),
-                   "After " + std::to_string(times) + " refinements the mesh", "Use fewer Refinements.");
+  require_countable(mesh.n_cells() * std::pow(1U << mesh.shape.dim, times),
+                    "After " + std::to_string(times) + " refinements the mesh", "Use fewer Refinements.");
   for (unsigned level = 0; level < times; ++level) {
     mesh = refine_once(mesh);
     connect(mesh);

@@ -95,7 +95,7 @@ FaceKey face_key(const Mesh &mesh, std::uint32_t side) {
   return key;
 }
 
-void require_room_for(double n_cells, const std::string &what, const std::string &remedy) {
+void require_countable(double n_cells, const std::string &what, const std::string &remedy) {
   constexpr double most_cells = 250e6; // times 8 vertices or 6 sides, within METIS's signed 32 bits
   constexpr double bytes_per_cell = 200;
   const double memory = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);

@@ -11,7 +11,7 @@ using FaceKey = std::array<std::uint32_t, 4>;
 FaceKey face_key(const Mesh &mesh, std::uint32_t side);
 
 /// Refuses a mesh that outgrows the index type or the machine, before it is made.
-void require_room_for(double n_cells, const std::string &what, const std::string &remedy);
+void require_countable(double n_cells, const std::string &what, const std::string &remedy);
 
 /// Sets opposite_side and the pieces, and returns the sides of each face that more than two cells share.
 /// Those are joined in pairs, and an odd one is boundary.

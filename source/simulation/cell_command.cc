@@ -1,13 +1,13 @@
 #include "bare_numbers.h"
-#include "cells.h"
 #include "console.h"
+#include <bidomain_dg/stepping/region_fronts.h>
 
 #include <bidomain_dg/base/atomic_file.h>
 #include <bidomain_dg/case/read_case.h>
+#include <bidomain_dg/io/csv_table.h>
+#include <bidomain_dg/io/run_directory.h>
 #include <bidomain_dg/membrane/model_settings.h>
 #include <bidomain_dg/membrane/pacing.h>
-#include <bidomain_dg/output/csv_table.h>
-#include <bidomain_dg/output/run_directory.h>
 #include <bidomain_dg/simulation/commands.h>
 #include <bidomain_dg/simulation/version.h>
 

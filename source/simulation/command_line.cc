@@ -1,5 +1,5 @@
 #include "console.h"
-#include "roll_call.h"
+#include "timed_barrier.h"
 
 #include <bidomain_dg/base/text.h>
 #include <bidomain_dg/case/read_case.h>
@@ -135,8 +135,8 @@ ExitStatus obey(const Communicator &comm, int argc, char **argv) {
 
 /// An error is normally thrown on all ranks, and the root tells it. A rank that is alone with one ends the
 /// job.
-ExitStatus tell(const Error &error, RollCall &roll_call) {
-  const bool shared = roll_call.all_answer();
+ExitStatus tell(const Error &error, TimedBarrier &barrier) {
+  const bool shared = barrier.all_arrive();
   if (!shared || Communicator().is_root())
     std::cerr << "Error: " + std::string(error.what()) + "\n";
   if (!shared)
@@ -155,18 +155,18 @@ Error internal_fault(std::string_view cause) {
 
 ExitStatus obey_or_tell(int argc, char **argv) {
   const Communicator comm;
-  RollCall roll_call(comm);
+  TimedBarrier barrier(comm);
   try {
     return obey(comm, argc, argv);
   } catch (const Error &error) {
-    return tell(error, roll_call);
+    return tell(error, barrier);
   } catch (const std::bad_alloc &) {
     return tell(
         input_error(
             "the memory ran out. Use fewer cells, a lower degree or more nodes; --check estimates the need."),
-        roll_call);
+        barrier);
   } catch (const std::exception &error) {
-    return tell(internal_fault(error.what()), roll_call);
+    return tell(internal_fault(error.what()), barrier);
   }
 }
 

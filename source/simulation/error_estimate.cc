@@ -93,11 +93,12 @@ std::vector<std::string> finer_overrides(const Setup &setup) {
   double step = std::min(setup.sizes.step, setup.sizes.stable);
   if (setup.problem.local_stepping) {
     // The long local steps shrink with a given step only once that is below the automatic one.
-    Case automatic = settings;
-    automatic.time.step.reset();
+    TimeSettings automatic = settings.time;
+    automatic.step.reset();
     std::vector<std::string> ignored;
     step = std::min(
-        step, choose_step_sizes(automatic, setup.cells, setup.problem.penalty.lifted, false, ignored).step);
+        step,
+        choose_step_sizes(automatic, {}, setup.fronts, setup.problem.penalty.lifted, false, ignored).step);
   }
   return {refine ? "Mesh/Refinements=" + std::to_string(settings.mesh.refinements + 1)
                  : "Discretization/Degree=" + std::to_string(settings.discretization.degree + 2),

@@ -3,7 +3,7 @@
 
 #include "setup.h"
 
-#include <bidomain_dg/output/record.h>
+#include <bidomain_dg/io/record.h>
 
 namespace bidomain_dg {
 

@@ -1,12 +1,12 @@
 #include "run.h"
 #include "bare_numbers.h"
 #include "console.h"
-#include "resolution.h"
-#include "roll_call.h"
 #include "saved_state.h"
+#include "timed_barrier.h"
+#include <bidomain_dg/analysis/resolution.h>
 
 #include <bidomain_dg/base/atomic_file.h>
-#include <bidomain_dg/output/progress.h>
+#include <bidomain_dg/io/progress.h>
 #include <bidomain_dg/simulation/version.h>
 
 #include <malloc.h>
@@ -18,10 +18,8 @@ namespace bidomain_dg {
 Run::Run(const Communicator &comm, Case settings)
     : summary(describe_build()), comm_(comm), started_(MPI_Wtime()),
       setup_(std::make_unique<Setup>(comm, std::move(settings))) {
-  recorder_ = std::make_unique<Recorder>(setup_->problem, *setup_->stepper, setup_->beat_rule,
-                                         setup_->domain.thicknesses());
-  for (const std::string &warning : recorder_->warnings())
-    setup_->warnings.push_back(warning);
+  recorder_ = std::make_unique<Recorder>(setup_->settings, *setup_->solution, setup_->domain.thicknesses(),
+                                         setup_->warnings);
 
   const std::vector<Space::Site> sites = setup_->space->sites();
   summary.cells = setup_->domain.summary.n_cells;
@@ -72,7 +70,8 @@ void Run::check() {
       setup_->warnings.push_back("Checkpoint/Start from: " + source.string() + " holds no checkpoint yet.");
   }
   say_warnings();
-  report(foresee_resolution(*setup_));
+  if (!setup_->tissue_in_doubt)
+    report(foresee_resolution(setup_->discretised()));
   say(comm_, "\n" + setup_->domain.summary.text());
   summary.status = Summary::Status::checked;
   summary.timers = {{"setup", setup_seconds_}};
@@ -138,8 +137,10 @@ bool Run::open(bool restart) {
   if (checkpoint)
     say(comm_, "Continuing from the checkpoint at " + in_ms(time) + ".");
   say_warnings();
-  own_stimuli_since_ = source.empty() ? 0 : time;
-  recorder_->start(path, checkpoint ? &*checkpoint : nullptr, same_run);
+  recorder_->start(path, {checkpoint ? &*checkpoint : nullptr, same_run});
+  setup_->stepper->on_cells_advanced = [this](const auto *cells, double t) {
+    recorder_->cells_advanced(cells, t);
+  };
   comm_.on_root([&] { write_atomically(path / "parameters.prm", settings.parameters, false); });
   saved_at_ = same_run ? time : -1;
   return true;
@@ -171,7 +172,7 @@ void Run::step_to_end(bool restart, StopRequest &stop) {
   while (stepper.time < end - slack) {
     const double before = stepper.time;
     const double limit =
-        settings.time.step && !setup_->problem.local_stepping ? HUGE_VAL : recorder_->next_snapshot_time();
+        settings.time.step && !setup_->problem.local_stepping ? HUGE_VAL : recorder_->next_time();
     // The last checkpoint comes before the first step that the end cuts short. A run that goes on from it
     // then takes exactly the steps of one that never stopped.
     if (on_course && stepper.end_of_step(limit) > end + slack) {
@@ -199,7 +200,7 @@ void Run::step_to_end(bool restart, StopRequest &stop) {
 }
 
 bool Run::go(bool restart, StopRequest &stop) {
-  RollCall roll_call(comm_);
+  TimedBarrier barrier(comm_);
   try {
     if (!open(restart))
       return false;
@@ -207,7 +208,7 @@ bool Run::go(bool restart, StopRequest &stop) {
     step_to_end(restart, stop);
     conclude();
   } catch (const Error &error) {
-    if (!directory_ || (error.status == ExitStatus::bad_input && !stepping_) || !roll_call.all_answer())
+    if (!directory_ || (error.status == ExitStatus::bad_input && !stepping_) || !barrier.all_arrive())
       throw;
     summary.status = Summary::Status::failed;
     summary.message = error.what();
@@ -230,13 +231,15 @@ bool Run::go(bool restart, StopRequest &stop) {
 void Run::conclude() {
   const Stepper &stepper = *setup_->stepper;
   warn(stepper.warnings());
-  recorder_->finish(summary);
+  results_ = recorder_->finish(summary);
+  results_.first_beat.clear(); // it is drawn, and large
+  summary = results_.summary;
   if (summary.status == Summary::Status::finished) {
     const Stopwatch::Lap lap(recorder_->time);
-    for (const std::string &finding : recorder_->findings(own_stimuli_since_))
+    for (const std::string &finding : results_.findings)
       if (!repeats_place(finding, setup_->settings, summary.warnings))
         warn({finding});
-    report(judge_resolution(*setup_, recorder_->arrivals()));
+    report(judge_resolution(setup_->discretised(), results_.arrivals, stepper.time));
   }
   summary.steps = stepper.steps;
   summary.end_time = std::abs(stepper.time / setup_->settings.time.end - 1) < 1e-9 ? setup_->settings.time.end
@@ -257,7 +260,12 @@ void Run::write_summary_and_report() {
   summary.wall_seconds = MPI_Wtime() - started_;
   measure_resources(comm_, summary);
   write_summary(comm_, directory_->path(), summary);
-  recorder_->write_report(summary, setup_->describe());
+  if (!setup_->settings.output.report)
+    return;
+  results_.report.title = setup_->settings.file.filename().string();
+  results_.report.setup = setup_->describe();
+  results_.report.summary = summary;
+  write_report(comm_, directory_->path(), results_.report);
 }
 
 } // namespace bidomain_dg

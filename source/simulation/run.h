@@ -1,9 +1,9 @@
 #pragma once
 
-#include "resolution.h"
+#include "setup.h"
 
-#include <bidomain_dg/output/recorder.h>
-#include <bidomain_dg/output/run_directory.h>
+#include <bidomain_dg/io/run_directory.h>
+#include <bidomain_dg/observers/recorder.h>
 #include <bidomain_dg/output/stop_request.h>
 
 namespace bidomain_dg {
@@ -23,7 +23,7 @@ public:
 
   const Setup &setup() const { return *setup_; }
   /// On the root, after go(): the columns of ecg.csv.
-  Traces ecg() const { return recorder_->ecg(); }
+  const Traces &ecg() const { return results_.ecg; }
   Summary summary;
 
 private:
@@ -43,7 +43,7 @@ private:
   std::optional<CheckpointStore> checkpoints_;
   bool stepping_ = false;
   double saved_at_ = -1;
-  double own_stimuli_since_ = 0; ///< earlier ones may belong to the run that this one started from
+  Results results_;
   Stopwatch checkpoint_time_;
   std::size_t n_warnings_said_ = 0;
 };

@@ -28,7 +28,7 @@ std::vector<double> signatures(const Setup &setup) {
 std::string stimuli_that_are_on(const Setup &setup) {
   std::string text;
   for (const StimulusSettings &stimulus : setup.settings.stimuli)
-    if (stimulus.timing.is_on(setup.stepper->driven_at()) && setup.stepper->time > 0)
+    if (stimulus.timing.is_on(setup.stepper->forcing_time()) && setup.stepper->time > 0)
       text += stimulus.name + format_number(stimulus.amplitude) + "\n";
   return text;
 }

@@ -2,7 +2,7 @@
 
 #include "setup.h"
 
-#include <bidomain_dg/output/checkpoint.h>
+#include <bidomain_dg/io/checkpoint.h>
 
 namespace bidomain_dg {
 

@@ -1,13 +1,15 @@
 #include "setup.h"
 #include "bare_numbers.h"
 #include "console.h"
-#include "decoupling.h"
-#include "mesh_file.h"
-#include "resources.h"
-#include "shape_fit.h"
-#include "stimulation.h"
+#include "length_unit.h"
+#include <bidomain_dg/tissue/decoupling.h>
+#include <bidomain_dg/tissue/memory_estimate.h>
+#include <bidomain_dg/tissue/mesh_file.h>
+#include <bidomain_dg/tissue/shape_fit.h>
+#include <bidomain_dg/tissue/stimulation.h>
 
 #include <bidomain_dg/base/text.h>
+#include <bidomain_dg/case/scheme_names.h>
 #include <bidomain_dg/fem/fitted.h>
 #include <bidomain_dg/stepping/mode_weights.h>
 
@@ -24,9 +26,9 @@ std::unique_ptr<Space> make_space(const Case &settings, const Domain &domain) {
 }
 
 /// In each cell, across the fibres; endless where no front travels.
-std::function<double(std::size_t)> front_width(const Domain &domain, const std::vector<RegionCells> &cells) {
+std::function<double(std::size_t)> front_width(const Domain &domain, const std::vector<RegionFronts> &cells) {
   std::vector<double> widths(domain.regions.size(), HUGE_VAL);
-  for (const RegionCells &entry : cells)
+  for (const RegionFronts &entry : cells)
     if (const TissueSettings &tissue = domain.regions[entry.region].tissue; entry.cable->propagates()) {
       const double least = ConductivityTensor{{}, tissue.conductivity}.least(domain.mesh.shape.dim);
       widths[entry.region] =
@@ -42,7 +44,7 @@ bool is_lifted(const Case &settings, const Domain &domain) {
 }
 
 PenaltyMethod penalty_method(const Case &settings, const Domain &domain,
-                             const std::vector<RegionCells> &cells) {
+                             const std::vector<RegionFronts> &cells) {
   if (is_lifted(settings, domain))
     return PenaltyMethod::lifted_form(front_width(domain, cells));
   const DiscretizationSettings &given = settings.discretization;
@@ -50,39 +52,18 @@ PenaltyMethod penalty_method(const Case &settings, const Domain &domain,
   return {variant == PenaltyVariant::sip ? 1.0 : variant == PenaltyVariant::iip ? 0.0 : -1.0, given.penalty};
 }
 
-/// Twice the mean time that the slowest front needs to cross a cell, but far less than any beat lasts.
-double ringing_time(const Problem &problem, const std::vector<RegionCells> &cells) {
-  double upstroke = HUGE_VAL, speed = HUGE_VAL;
-  for (const RegionCells &entry : cells)
-    if (const Cable &cable = *entry.cables.front(); cable.propagates()) {
-      upstroke = std::min(upstroke, cable.upstroke_time());
-      speed = std::min(speed, cable.steps().speed);
-    }
-  if (speed == HUGE_VAL)
-    return 0;
-  const LocalMesh &mesh = problem.space.mesh;
-  std::vector<double> sums(2); // of whole upstrokes, so that they are alike on any ranks
-  for (const std::uint32_t cell : problem.tissue_cells()) {
-    const double least = problem.monodomain.at(cell, cell_centre(mesh.shape)).least(mesh.shape.dim) /
-                         problem.cell_capacity[cell];
-    sums[0] += std::round(
-        std::min(2 * MappedCell(mesh, cell).diameter() / (speed * std::sqrt(least) * upstroke), 20.0));
-    ++sums[1];
-  }
-  mesh.comm.sum(sums);
-  return upstroke * sums[0] / sums[1];
-}
 } // namespace
 
 Setup::Setup(const Communicator &comm, Case given)
     : settings(std::move(given)), warnings(settings.warnings), domain(comm, settings, warnings),
       space(make_space(settings, domain)), fibres(domain, settings, warnings),
-      cells(prepare_cells(settings, domain, warnings)), membranes(make_membrane_field(domain, *space, cells)),
-      forcing(*space, settings, domain.is_tissue, place_stimuli(settings, domain, *space),
-              place_electrodes(settings, domain)),
-      sizes(choose_step_sizes(settings, cells, is_lifted(settings, domain), forcing.sources_depend_on_time(),
-                              warnings)),
-      problem(settings, *space, membranes, forcing) {
+      cells(prepare_cells(settings, domain, warnings)), fronts(find_fronts(comm, cells)),
+      membranes(make_membrane_field(domain, *space, cells)),
+      forcing(*space, settings.model, settings.sources, settings.place_of("Sources"), domain.is_tissue,
+              place_stimuli(settings, domain, *space), place_electrodes(settings, domain)),
+      sizes(choose_step_sizes(settings.time, settings.place_of("Time/Scheme"), fronts,
+                              is_lifted(settings, domain), forcing.sources_depend_on_time(), warnings)),
+      problem(settings.model, *space, membranes, forcing) {
   if (const char *varied = std::getenv(study_variable))
     warnings.push_back(
         std::string(study_variable) + " is set to " + in_quotes(varied) +
@@ -92,7 +73,6 @@ Setup::Setup(const Communicator &comm, Case given)
                                            norm(domain.summary.upper - domain.summary.lower), warnings);
   warn_of_rounded_shapes(domain, forcing.electrodes, warnings);
   complete_problem();
-  beat_rule = choose_beat_rule(domain, problem, cells);
   forcing.require_balance_until(settings.time.end);
   if (problem.penalty.alpha && problem.penalty.theta != -1 &&
       settings.discretization.basis != BasisChoice::continuous_linear)
@@ -104,8 +84,16 @@ Setup::Setup(const Communicator &comm, Case given)
   Vector phi_e(problem.is_bidomain() ? space->size() : 0);
   if (const auto &guess = settings.initial_conditions.phi_e)
     comm.together([&] { phi_e = space->project([&](const Point &x) { return (*guess)(x, 0); }); });
-  stepper = make_stepper(problem, sizes, set_initial_state(settings, domain, *space, cells, membranes),
-                         std::move(phi_e));
+  stepper = make_stepper({problem,
+                          {settings.time, settings.solver, settings.places.count("Solver/Tolerance") > 0},
+                          sizes,
+                          set_initial_state(settings.initial_conditions, domain, *space, cells, membranes),
+                          std::move(phi_e)});
+  solution.emplace(
+      problem, *stepper, choose_beat_rule(domain, problem, fronts, settings.output.activation_threshold),
+      GaugeSettings{settings.solver.uniqueness, settings.solver.reference_point,
+                    settings.place_of("Solver/Uniqueness"),
+                    settings.discretization.basis == BasisChoice::lagrange, settings.exact_solution});
   question_length_unit(*this);
 }
 
@@ -115,10 +103,10 @@ void Setup::complete_problem() {
     const TissueSettings &tissue = domain.region(cell).tissue;
     capacities.push_back(domain.is_tissue[cell] ? tissue.chi * tissue.capacitance : 0);
   }
-  const PenaltyMethod penalty = problem.penalty = penalty_method(settings, domain, cells);
+  const PenaltyMethod penalty = problem.penalty = penalty_method(settings, domain, fronts);
   problem.extracellular_penalty =
-      penalty.lifted && problem.is_bidomain() && !has_equal_anisotropy(domain, settings) ? PenaltyMethod()
-                                                                                         : penalty;
+      penalty.lifted && problem.is_bidomain() && !has_equal_anisotropy(domain, forcing) ? PenaltyMethod()
+                                                                                        : penalty;
   problem.set_capacities(std::move(capacities), mode_weights(settings.time.scheme, *space, problem.penalty));
 
   problem.monodomain = fibres.field(&TissueSettings::conductivity, false);
@@ -133,11 +121,10 @@ void Setup::complete_problem() {
     const bool nodal = settings.discretization.basis == BasisChoice::lagrange;
     return domain.grid->assemble(form, field, nodal ? SimplexBasis::lagrange : SimplexBasis::dubiner);
   };
-  problem.ringing_time = ringing_time(problem, cells);
   if (problem.is_bidomain())
     find_decoupling(domain, sizes.longest, problem);
-  for (const RegionCells &entry : cells) {
-    const bool first = &entry == cells.data();
+  for (const RegionFronts &entry : fronts) {
+    const bool first = &entry == fronts.data();
     problem.amplitude = std::max(first ? 0 : problem.amplitude, entry.cable->amplitude());
     problem.resting_V = std::max(first ? -HUGE_VAL : problem.resting_V, entry.start.V);
   }
@@ -152,12 +139,24 @@ void Setup::complete_problem() {
                in_ms(sizes.stable) + ". Set it to false.");
 }
 
+DiscretisedTissue Setup::discretised() const {
+  const bool is_excited = !settings.stimuli.empty() || !settings.electrodes.empty() ||
+                          settings.initial_conditions.v || forcing.has_sources();
+  return {domain,
+          problem,
+          fronts,
+          sizes,
+          settings.time,
+          settings.discretization.basis == BasisChoice::continuous_linear,
+          settings.mesh.refinements,
+          is_excited && settings.exact_solution.empty(),
+          is_size_in_doubt};
+}
+
 NamedList<std::string> Setup::describe() const {
   const MeshSummary &mesh = domain.summary;
   const BasisChoice basis = settings.discretization.basis;
   const std::array<const char *, 4> shapes{"quadrilaterals", "triangles", "hexahedra", "tetrahedra"};
-  const std::array<const char *, 6> schemes{"auto",           "semi-implicit", "Godunov",
-                                            "quasi-implicit", "split",         "linearized Crank-Nicolson"};
   std::vector<std::string> models;
   for (const RegionCells &entry : cells)
     if (std::find(models.begin(), models.end(), entry.model->name()) == models.end())
@@ -174,7 +173,7 @@ NamedList<std::string> Setup::describe() const {
       {"Cell model", join(models, ", ")},
       {"Mesh", std::to_string(mesh.n_cells) + " " + shapes[2 * (mesh.shape.dim - 2) + mesh.shape.simplex]},
       {"Elements", elements},
-      {"Scheme", schemes[static_cast<unsigned>(settings.time.scheme)]},
+      {"Scheme", scheme_names()[static_cast<unsigned>(settings.time.scheme)]},
       {"Step", in_ms(sizes.step) + (problem.local_stepping ? " at fronts, longer elsewhere" : "")},
       {"End", in_ms(settings.time.end)},
       {"Ranks", std::to_string(problem.comm().size())},

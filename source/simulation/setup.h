@@ -1,9 +1,9 @@
 #pragma once
 
-#include "beat_rule.h"
-#include "conductivities.h"
-
+#include <bidomain_dg/analysis/resolution.h>
+#include <bidomain_dg/analysis/solution_view.h>
 #include <bidomain_dg/output/summary.h>
+#include <bidomain_dg/tissue/fibres.h>
 
 namespace bidomain_dg {
 
@@ -15,6 +15,7 @@ struct Setup {
 
   /// Names and values for the console and the report.
   NamedList<std::string> describe() const;
+  DiscretisedTissue discretised() const;
 
   Case settings; ///< only the domain's constructor changes it
   std::vector<std::string> warnings;
@@ -24,12 +25,13 @@ struct Setup {
   const std::unique_ptr<Space> space;
   const Fibres fibres;
   const std::vector<RegionCells> cells;
+  const std::vector<RegionFronts> fronts; ///< in the order of `cells`
   MembraneField membranes;
   const Forcing forcing;
   const StepSizes sizes;
   Problem problem;
   std::unique_ptr<Stepper> stepper;
-  BeatRule beat_rule;
+  std::optional<SolutionView> solution;
   bool tissue_in_doubt = false;  ///< a warning has questioned the unit of one of its properties
   bool is_size_in_doubt = false; ///< a warning has questioned the length unit of the mesh file
 

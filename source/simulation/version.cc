@@ -1,4 +1,4 @@
-#include <bidomain_dg/fem/reference_grid.h>
+#include <bidomain_dg/fem/distributed_grid.h>
 #include <bidomain_dg/simulation/version.h>
 
 #include <boost/version.hpp>

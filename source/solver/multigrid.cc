@@ -8,9 +8,9 @@ namespace bidomain_dg {
 namespace {
 constexpr unsigned n_sweeps = 3; // of the smoother, before and after the coarse correction
 
-/// The operator on continuous linear elements. `held_penalties` goes with problem.held_sides.
+/// The operator on continuous linear elements. `dirichlet_penalties` goes with problem.dirichlet_sides.
 LinearMap coarse_solver(const VertexSpace &space, const EllipticOperator &problem, const Metric &metric,
-                        const std::vector<double> &held_penalties) {
+                        const std::vector<double> &dirichlet_penalties) {
   const LocalMesh &mesh = space.mesh;
   const CellShape shape = mesh.shape;
   const unsigned n = shape.n_vertices();
@@ -22,15 +22,16 @@ LinearMap coarse_solver(const VertexSpace &space, const EllipticOperator &proble
   const double cell_measure = gauss_rule(shape, 1).weights[0],
                face_measure = gauss_rule(face_shape(shape), 1).weights[0];
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
-    const double mass = problem.mass_weights[cell] * MappedCell(mesh, cell).frame(cell_centre(shape)).measure;
+    const double mass =
+        problem.mass_weights[cell] * MappedCell(mesh, cell).jacobian(cell_centre(shape)).measure;
     for (unsigned v = 0; v < n; ++v)
       diagonal(cell, v) += mass * cell_measure / n;
   }
-  for (std::size_t k = 0; k < problem.held_sides.size(); ++k)
+  for (std::size_t k = 0; k < problem.dirichlet_sides.size(); ++k)
     for (unsigned v = 0; v < shape.n_face_vertices(); ++v)
-      diagonal(problem.held_sides[k] / shape.n_faces(),
-               shape.face_vertex(problem.held_sides[k] % shape.n_faces(), v)) +=
-          held_penalties[k] * face_measure / shape.n_face_vertices();
+      diagonal(problem.dirichlet_sides[k] / shape.n_faces(),
+               shape.face_vertex(problem.dirichlet_sides[k] % shape.n_faces(), v)) +=
+          dirichlet_penalties[k] * face_measure / shape.n_face_vertices();
 
   // Tying one vertex of a floating piece to 0 leaves the solution of a compatible system as it is.
   std::vector<double> first_cell(mesh.n_pieces, mesh.n_global_cells);
@@ -60,15 +61,15 @@ public:
         coarse_load_(vertices_.size()), coarse_solution_(vertices_.size()) {
     for (std::size_t cell = 0; cell < mesh_.n_cells(); ++cell)
       shifts_[cell] =
-          problem.mass_weights[cell] * MappedCell(mesh_, cell).frame(cell_centre(mesh_.shape)).measure;
+          problem.mass_weights[cell] * MappedCell(mesh_, cell).jacobian(cell_centre(mesh_.shape)).measure;
     const auto means = std::make_shared<Metric>(problem.metric->cell_means(space.element));
 
-    std::vector<double> held_penalties;
+    std::vector<double> dirichlet_penalties;
     for (unsigned degree = space.element.degree, lower = 0; degree > 0; degree = lower) {
       lower = degree > 2 ? (degree + 1) / 2 : 0;
       const Element element(mesh_.shape, degree);
       Form form(mesh_, element, levels_.empty() ? problem.metric : means, problem.penalty.definite());
-      form.hold_sides(problem.held_sides);
+      form.set_dirichlet_sides(problem.dirichlet_sides);
       const auto map = [&](bool transposed) {
         if (lower > 0)
           return transfer(mesh_.shape, lower, degree, transposed);
@@ -76,10 +77,10 @@ public:
                                          : VertexSpace::hats(element));
       };
       levels_.push_back({std::make_unique<Smoother>(form, shifts_, sweep_, n_sweeps), map(true), map(false)});
-      for (std::size_t k = 0; k < problem.held_sides.size() && lower == 0; ++k)
-        held_penalties.push_back(form.gamma[problem.held_sides[k]]);
+      for (std::size_t k = 0; k < problem.dirichlet_sides.size() && lower == 0; ++k)
+        dirichlet_penalties.push_back(form.gamma[problem.dirichlet_sides[k]]);
     }
-    coarse_ = coarse_solver(vertices_, problem, *means, held_penalties);
+    coarse_ = coarse_solver(vertices_, problem, *means, dirichlet_penalties);
   }
 
   void apply(const double *in, double *out) {

@@ -22,7 +22,7 @@ NullSpace::NullSpace(const Space &space)
   measures_ = dot_by_piece(constant.data(), integral.data());
 }
 
-void NullSpace::hold_sides(const std::vector<std::uint32_t> &sides) {
+void NullSpace::set_dirichlet_sides(const std::vector<std::uint32_t> &sides) {
   std::vector<double> free(mesh_.n_pieces, 1);
   for (const std::uint32_t side : sides)
     free[mesh_.cell_pieces[side / mesh_.shape.n_faces()]] = 0;

@@ -1,1 +1,1 @@
-add_room(stepping USES case membrane solver)
+add_module(stepping PARALLEL_TESTS USES tissue)

@@ -33,25 +33,25 @@ void Extracellular::connect_electrodes(double t) {
     return;
   connected_ = on;
 
-  // The form gives 0 for a constant, but for the terms of the held sides, which are then the load.
+  // The form gives 0 for a constant, but for the terms of the Dirichlet sides, which are then the load.
   electrode_load_.clear();
   for (std::size_t k = 0; k < on.size(); ++k)
     if (const double potential = forcing.electrodes[k].settings->potential; on[k] && potential != 0) {
-      extracellular_.hold_sides(forcing.electrodes[k].sides);
+      extracellular_.set_dirichlet_sides(forcing.electrodes[k].sides);
       Vector load(problem_.space.size());
       make_matrix_free(extracellular_)->apply(constants.constant.data(), load.data());
       electrode_load_.resize(load.size());
       combine(electrode_load_, potential, load);
     }
 
-  const std::vector<std::uint32_t> held = forcing.held_sides(t);
-  extracellular_.hold_sides(held);
-  constants.hold_sides(held);
+  const std::vector<std::uint32_t> dirichlet = forcing.dirichlet_sides(t);
+  extracellular_.set_dirichlet_sides(dirichlet);
+  constants.set_dirichlet_sides(dirichlet);
   A_e.reset();
   multigrid = nullptr;
   A_e = problem_.make_stiffness(extracellular_, problem_.extracellular);
   multigrid = make_multigrid(problem_.space, {combined_metric(1, 1), problem_.penalty,
-                                              std::vector<double>(problem_.space.mesh.n_cells()), held,
+                                              std::vector<double>(problem_.space.mesh.n_cells()), dirichlet,
                                               constants.floating()});
 }
 

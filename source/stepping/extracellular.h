@@ -1,7 +1,7 @@
 #pragma once
 
 #include <bidomain_dg/solver/krylov.h>
-#include <bidomain_dg/stepping/problem.h>
+#include <bidomain_dg/tissue/problem.h>
 
 namespace bidomain_dg {
 

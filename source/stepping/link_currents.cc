@@ -35,7 +35,7 @@ LinkCurrents::LinkCurrents(const Problem &problem)
       double load = 0;
       for (unsigned v = 0; v < hats.columns; ++v)
         load += part.hat[v] * hats(i, v);
-      load *= element.mass[i] * cell.frame(element.rule.points[i]).measure;
+      load *= element.mass[i] * cell.jacobian(element.rule.points[i]).measure;
       loads_.push_back(capacity * load);
       area += element.constant[i] * load;
     }

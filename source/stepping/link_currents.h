@@ -5,7 +5,7 @@
 // of the surface, so the coupling per area does not depend on how fine the mesh is.
 #pragma once
 
-#include <bidomain_dg/stepping/problem.h>
+#include <bidomain_dg/tissue/problem.h>
 
 namespace bidomain_dg {
 

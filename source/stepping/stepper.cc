@@ -1,8 +1,8 @@
-#include "automatic_scheme.h"
-#include "linearised_schemes.h"
 #include "link_currents.h"
-#include "split_scheme.h"
 
+#include <bidomain_dg/stepping/stepper.h>
+
+#include <cassert>
 #include <sstream>
 
 namespace bidomain_dg {
@@ -11,10 +11,14 @@ namespace {
 constexpr double same_time = 1e-6;
 } // namespace
 
-Stepper::Stepper(const Problem &problem, const StepSizes &sizes, Vector V)
-    : V(std::move(V)), solver(problem.comm(), problem.settings.solver.maximum_iterations), problem_(problem),
-      sizes_(sizes),
-      links_(problem.space.mesh.links.empty() ? nullptr : std::make_shared<LinkCurrents>(problem)) {}
+Stepper::Stepper(InitialValueProblem &start)
+    : settings(start.settings), V(std::move(start.V)),
+      solver(start.problem.comm(), settings.solver.maximum_iterations), problem_(start.problem),
+      sizes_(start.sizes),
+      links_(problem_.space.mesh.links.empty() ? nullptr : std::make_shared<LinkCurrents>(problem_)) {
+  assert(V.size() == problem_.space.size() && "V has a value for each coefficient");
+  assert(sizes_.step > 0 && "the steps have been chosen");
+}
 
 double Stepper::wanted_length(double) const {
   const double position = time / sizes_.step, next = std::floor(position + same_time) + 1;
@@ -30,7 +34,7 @@ double Stepper::next_jump(double t) const {
 
 // Under local stepping a transmembrane stimulus concerns only the cells that it touches. But it bends phi_e,
 // which is straight within a step.
-double Stepper::room_until(double limit) const {
+double Stepper::time_until(double limit) const {
   const Forcing &forcing = problem_.forcing;
   const bool passes_stimuli = problem_.local_stepping && !problem_.is_bidomain();
   return std::min(limit, passes_stimuli ? next_jump(shortly_after()) : forcing.next_switch(shortly_after())) -
@@ -45,13 +49,13 @@ bool Stepper::must_start_afresh() const {
 }
 
 double Stepper::end_of_step(double limit) const {
-  const double room = room_until(limit);
-  return time + std::min(room, wanted_length(room));
+  const double time_left = time_until(limit);
+  return time + std::min(time_left, wanted_length(time_left));
 }
 
 void Stepper::step(double limit) {
-  const double room = room_until(limit), wanted = wanted_length(room);
-  const double length = room < wanted - same_time * sizes_.step ? room : wanted;
+  const double time_left = time_until(limit), wanted = wanted_length(time_left);
+  const double length = time_left < wanted - same_time * sizes_.step ? time_left : wanted;
   // Times are rounded to a fine lattice, so that round-off neither grows nor depends on the limit.
   const double tick = sizes_.step / 1024, ticks = (time + length) / tick;
   end_time_ =
@@ -91,18 +95,6 @@ void Stepper::require_bounded(const Vector &values, double bound, double t) cons
            "Time/Scheme, Time/Step and Discretization/Penalty at auto.";
     throw numerical_error(message.str());
   });
-}
-
-std::unique_ptr<Stepper> make_stepper(const Problem &problem, const StepSizes &sizes, Vector V,
-                                      Vector phi_e_guess) {
-  switch (problem.settings.time.scheme) {
-  case Scheme::automatic:
-    return std::make_unique<AutomaticScheme>(problem, sizes, std::move(V), std::move(phi_e_guess));
-  case Scheme::split:
-    return std::make_unique<SplitScheme>(problem, sizes, std::move(V), std::move(phi_e_guess));
-  default:
-    return std::make_unique<LinearisedScheme>(problem, sizes, std::move(V), std::move(phi_e_guess));
-  }
 }
 
 } // namespace bidomain_dg

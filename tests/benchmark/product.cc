@@ -63,7 +63,7 @@ double nanoseconds_per_unknown(const Problem &problem, bool assembled) {
   Mesh whole = distorted_box(problem.shape, assembled ? problem.for_assembled : problem.for_matrix_free,
                              problem.jitter);
   std::vector<int> owners = partition(whole, comm.size());
-  const auto grid = assembled ? ReferenceGrid::make(comm, &whole, owners) : nullptr;
+  const auto grid = assembled ? DistributedGrid::make(comm, &whole, owners) : nullptr;
   const LocalMesh mesh = distribute(&whole, owners, comm);
   const ConductivityField field = rotating_fibres(mesh, problem.fibre_angle, problem.fibre_turn);
   const DiscontinuousSpace space(mesh, problem.degree);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <bidomain_dg/fem/reference_grid.h>
+#include <bidomain_dg/fem/distributed_grid.h>
 #include <bidomain_dg/mesh/distribute.h>
 
 #include <random>

@@ -18,11 +18,12 @@ Vector rough(const Space &space, double phase) {
 }
 
 double value_at(const Space &space, const Vector &u, std::size_t cell, const Point &x) {
-  const Frame frame = MappedCell(space.mesh, cell).frame({});
+  const Jacobian jacobian = MappedCell(space.mesh, cell).jacobian({});
   const Point offset = x - space.mesh.vertex(cell, 0);
   std::vector<double> basis(space.block_size);
-  space.element.evaluate({dot(frame.dual[0], offset), dot(frame.dual[1], offset), dot(frame.dual[2], offset)},
-                         basis.data());
+  space.element.evaluate(
+      {dot(jacobian.dual[0], offset), dot(jacobian.dual[1], offset), dot(jacobian.dual[2], offset)},
+      basis.data());
   return std::inner_product(basis.begin(), basis.end(), &u[cell * space.block_size], 0.0);
 }
 
@@ -39,13 +40,13 @@ double energy_by_quadrature(const Space &space, const Form &form, const Conducti
   double total = 0;
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
     const MappedCell geometry(mesh, cell);
-    const Frame frame = geometry.frame({});
+    const Jacobian jacobian = geometry.jacobian({});
     std::vector<Point> g(n_lower); // the coefficients of the lifted gradient, in an orthonormal basis
     for (unsigned q = 0; q < in_cell.size(); ++q) {
       space.element.evaluate(in_cell.points[q], basis.data(), gradients.data());
       for (unsigned i = 0; i < n_lower; ++i)
         for (unsigned j = 0; j < n; ++j)
-          g[i] += in_cell.weights[q] * basis[i] * u[cell * n + j] * frame.gradient(gradients[j]);
+          g[i] += in_cell.weights[q] * basis[i] * u[cell * n + j] * jacobian.gradient(gradients[j]);
     }
     for (unsigned face = 0; face < mesh.shape.n_faces(); ++face) {
       const std::size_t side = cell * mesh.shape.n_faces() + face;
@@ -56,12 +57,12 @@ double energy_by_quadrature(const Space &space, const Form &form, const Conducti
         total += on_face.weights[q] * form.gamma[side] * jump * jump / 2;
         space.element.evaluate(xi, basis.data());
         for (unsigned i = 0; i < n_lower; ++i)
-          g[i] += -form.omega[side] * on_face.weights[q] * jump * basis[i] / frame.measure *
+          g[i] += -form.omega[side] * on_face.weights[q] * jump * basis[i] / jacobian.measure *
                   geometry.area_normal(face, xi);
       }
     }
     for (const Point &coefficient : g)
-      total += frame.measure * dot(coefficient, field.at(cell, {}) * coefficient);
+      total += jacobian.measure * dot(coefficient, field.at(cell, {}) * coefficient);
   }
   return total;
 }

@@ -20,7 +20,7 @@ TEST(ParallelOperator, MatrixFreeEqualsAssembled) {
     for (const bool distorted : {false, true}) {
       Mesh whole = distorted_box(shape, shape.dim == 2 ? 4 : 2, distorted ? 0.25 : 0);
       std::vector<int> owners = partition(whole, comm.size());
-      const auto grid = ReferenceGrid::make(comm, &whole, owners);
+      const auto grid = DistributedGrid::make(comm, &whole, owners);
       const LocalMesh mesh = distribute(&whole, owners, comm);
       const ConductivityField field = rotating_fibres(mesh, 0, distorted ? 2 : 0);
       for (const unsigned degree : {1, 2, 3, shape.dim == 2 ? 8 : 4}) {
@@ -28,11 +28,11 @@ TEST(ParallelOperator, MatrixFreeEqualsAssembled) {
         const DiscontinuousSpace space(mesh, degree);
         const PenaltyMethod method{degree % 3 - 1.0, degree == 3 ? std::optional(10.0) : std::nullopt};
         Form form(mesh, space.element, std::make_shared<Metric>(mesh, space.element, field), method);
-        std::vector<std::uint32_t> held;
+        std::vector<std::uint32_t> dirichlet;
         for (std::uint32_t side = 0; side < mesh.n_sides(); ++side)
           if (mesh.side_tags[side] == 1)
-            held.push_back(side);
-        form.hold_sides(held);
+            dirichlet.push_back(side);
+        form.set_dirichlet_sides(dirichlet);
         const Vector u = random_vector(space.size(), degree), fast = product(MatrixFreeStiffness(form), u);
         EXPECT_LT(relative_difference(fast, product(*grid->assemble(form, field), u)), 1e-12);
         if (shape.simplex && degree <= 4) {

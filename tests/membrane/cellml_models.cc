@@ -2,10 +2,10 @@
 
 #include "bidomain_dg/membrane/cellml.h"
 
-#include "../../source/membrane/symbolic/survey.h"
 #include "bidomain_dg/base/error.h"
 #include "bidomain_dg/base/text.h"
 #include "points.h"
+#include <bidomain_dg/compiler/survey.h>
 
 #include <algorithm>
 #include <numeric>

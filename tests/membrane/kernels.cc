@@ -1,8 +1,8 @@
 #include "points.h"
 
-#include "../../source/membrane/symbolic/vector_maths.h"
 #include "../../source/membrane/voltage_table.h"
 #include "bidomain_dg/base/error.h"
+#include <bidomain_dg/compiler/vector_maths.h>
 
 #include <filesystem>
 #include <fstream>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "../../source/membrane/symbolic/calculus.h"
 #include "bidomain_dg/membrane/single_cell.h"
+#include <bidomain_dg/compiler/calculus.h>
 
 #include <gtest/gtest.h>
 

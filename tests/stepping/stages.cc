@@ -1,4 +1,4 @@
-#include "../../source/stepping/stabilised_stages.h"
+#include "../../source/stepping/automatic/stabilised_stages.h"
 
 #include <bidomain_dg/stepping/cable.h>
 
@@ -10,12 +10,12 @@
 using namespace bidomain_dg;
 
 namespace {
-/// One step of length 1 of y' = z y + drive t. Also gives the weighted sum of the stages' rates.
+/// One step of length 1 of y' = z y + slope t. Also gives the weighted sum of the stages' rates.
 std::pair<std::complex<double>, std::complex<double>> take_step(const std::vector<Stage> &stages,
-                                                                std::complex<double> z, double drive = 0) {
+                                                                std::complex<double> z, double slope = 0) {
   std::complex<double> Y = 1, previous = 1, sum = 0;
   for (const Stage &stage : stages) {
-    const std::complex<double> F = z * Y + drive * stage.time;
+    const std::complex<double> F = z * Y + slope * stage.time;
     sum += stage.weight * F;
     previous = std::exchange(Y, 1 - stage.mu - stage.nu + stage.mu * Y + stage.nu * previous +
                                     stage.mu_tilde * F + stage.gamma_tilde * z);

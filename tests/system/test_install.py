@@ -57,13 +57,13 @@ def test_sources_that_a_portable_build_compiles_once_do_not_see_the_vector_width
             yield from (path.resolve() for path in (file.parent / name, ROOT / "include" / name,
                                                     file.parent.parent / name) if path.is_file())
 
-    rules = re.findall(r'set\(scalar_in_(\w+) "(.*)"\)', (ROOT / "utils/cmake/rooms.cmake").read_text())
-    waiting = [file for room, pattern in rules for file in (ROOT / "source" / room).rglob("*.cc")
-               if re.fullmatch(pattern, str(file.relative_to(ROOT / "source" / room)))]
+    rules = re.findall(r'set\(scalar_in_(\w+) "(.*)"\)', (ROOT / "utils/cmake/modules.cmake").read_text())
+    waiting = [file for module, pattern in rules for file in (ROOT / "source" / module).rglob("*.cc")
+               if re.fullmatch(pattern, str(file.relative_to(ROOT / "source" / module)))]
     assert waiting
     seen = set(waiting)
     while waiting:
         file = waiting.pop()
-        assert "__AVX" not in file.read_text(), "narrow scalar_in_<room> in utils/cmake/rooms.cmake"
+        assert "__AVX" not in file.read_text(), "narrow scalar_in_<module> in utils/cmake/modules.cmake"
         waiting += set(included(file)) - seen
         seen.update(waiting)

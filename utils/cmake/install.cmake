@@ -1,4 +1,4 @@
-# What is installed: one shared library of all rooms, a main that calls it, and the files that go with them.
+# What is installed: one shared library of all modules, a main that calls it, and the files that go with them.
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # finds a cluster's own deal.II and MPI
@@ -6,8 +6,8 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # finds a cluster's own deal.II and MP
 function(add_shared_library target folder level)
   get_property(objects GLOBAL PROPERTY objects_of_${level})
   add_library(${target} SHARED ${objects})
-  # The archives have nothing left to add, but they name the libraries that the rooms need.
-  target_link_libraries(${target} PRIVATE room_simulation)
+  # The archives have nothing left to add, but they name the libraries that the modules need.
+  target_link_libraries(${target} PRIVATE module_simulation)
   target_link_options(${target} PRIVATE LINKER:-Bsymbolic-functions,--no-undefined,--as-needed)
   set_target_properties(${target} PROPERTIES OUTPUT_NAME bidomain_dg LINKER_LANGUAGE CXX
                         SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
@@ -36,13 +36,15 @@ set_target_properties(installed_program PROPERTIES OUTPUT_NAME bidomain_dg INSTA
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/shared)
 install(TARGETS installed_program)
 
-# Only headers that are free of the vector width, since the library's may be chosen as late as at load time.
-set(headers ${CMAKE_INSTALL_INCLUDEDIR}/bidomain_dg)
-foreach(room base case mesh simulation)
-  install(DIRECTORY include/bidomain_dg/${room} DESTINATION ${headers} PATTERN simd.h EXCLUDE)
+# These are promised to stay, so the list is explicit. They are free of the vector width, since the library's may be
+# chosen as late as at load time.
+foreach(header base/atomic_file base/communicator base/error base/point base/stopwatch base/text
+               case/case case/diagnostics case/expression case/read_case case/shape case/timing
+               mesh/cell_shape mesh/distribute mesh/local_mesh mesh/mesh mesh/mesh_summary mesh/read_mesh
+               output/stop_request output/summary simulation/command_line simulation/commands simulation/version)
+  get_filename_component(folder ${header} DIRECTORY)
+  install(FILES include/bidomain_dg/${header}.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/bidomain_dg/${folder})
 endforeach()
-install(FILES include/bidomain_dg/output/stop_request.h include/bidomain_dg/output/summary.h
-        DESTINATION ${headers}/output)
 
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/bidomain_dg)
 write_basic_package_version_file(bidomain_dg-config-version.cmake COMPATIBILITY AnyNewerVersion)

@@ -6,7 +6,7 @@
 
 namespace bidomain_dg {
 
-/// Adds the errors that only later rooms can see, such as an unknown cell model. It is called even if the
+/// Adds the errors that only later modules can see, such as an unknown cell model. It is called even if the
 /// case has errors already; a setting that has one then holds a stand-in.
 using CaseChecks = std::function<void(const Case &, Diagnostics &)>;
 /// Gives the bytes of a case file or of one that it includes, or throws an input_error.

@@ -40,8 +40,8 @@ struct Form {
   Form(const LocalMesh &mesh, const Element &element, std::shared_ptr<const Metric> metric,
        const PenaltyMethod &penalty);
 
-  /// Holds u at 0 on these insulated sides, by Nitsche's method, and lets go of those held before.
-  void hold_sides(const std::vector<std::uint32_t> &sides);
+  /// Imposes u = 0 on these boundary sides, by Nitsche's method, in place of those set before.
+  void set_dirichlet_sides(const std::vector<std::uint32_t> &sides);
 
   const LocalMesh &mesh;
   const Element &element;
@@ -56,7 +56,7 @@ struct Form {
   /// Of the lifted form on hypercubes, per cell and axis: what stands in for G on the gradient's modes of
   /// degree p.
   std::vector<double> top_conductances;
-  std::vector<std::uint32_t> held_sides;
+  std::vector<std::uint32_t> dirichlet_sides;
   /// This rank's least ratio of gamma to the penalty that guarantees coercivity.
   double coercivity_margin;
 

@@ -18,7 +18,7 @@ struct FormData {
   std::vector<Number> face_coefficients; ///< per cell: omega on each face, then gamma
   /// A number past all sides, ours and remote. It stands for a record of zeros.
   std::uint32_t no_side;
-  /// As in the mesh, but `no_side` opposite a side that is insulated or held.
+  /// As in the mesh, but `no_side` opposite a side that is insulated or Dirichlet.
   std::vector<std::uint32_t> opposite_sides;
   /// Per orientation, the place on the opposite side of each point of a face; empty where they are the same.
   std::vector<std::vector<unsigned>> permutations;

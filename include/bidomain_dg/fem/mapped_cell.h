@@ -5,7 +5,7 @@
 namespace bidomain_dg {
 
 /// The derivative of the map from the reference cell, at one point.
-struct Frame {
+struct Jacobian {
   std::array<Point, 3> dual; ///< the gradients in space of the reference coordinates; tangent to a surface
   Point unit_normal;         ///< of a plane or surface mesh
   double measure = 0;        ///< |J|, never negative
@@ -23,7 +23,7 @@ public:
   MappedCell(const LocalMesh &mesh, std::size_t cell);
 
   Point position(const Point &xi) const;
-  Frame frame(const Point &xi) const;
+  Jacobian jacobian(const Point &xi) const;
   bool is_affine() const;
   double diameter() const;
   /// The outward normal at a point of a face, whose length is the face's measure per reference measure.

@@ -15,7 +15,7 @@ struct Sweep {
   std::vector<std::uint32_t> cells;
   std::size_t n_waiting = 0;
   /// Their neighbours, which are only read.
-  std::vector<std::uint32_t> frame;
+  std::vector<std::uint32_t> halo;
 
   /// Both kinds, in the order in which their traces are taken. The first `n_sending` have traces to send.
   std::vector<std::uint32_t> traced;

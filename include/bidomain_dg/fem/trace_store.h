@@ -7,8 +7,9 @@
 
 namespace bidomain_dg {
 
-/// The records of traces that one product still needs. A cell takes the room that was given back last, which
-/// is still in cache. Other ranks' sides follow the rank's own, and one more side has a record of zeros.
+/// The records of traces that one product still needs. A cell takes the memory that was given back last,
+/// which is still in cache. Other ranks' sides follow the rank's own, and one more side has a record of
+/// zeros.
 template <typename Number>
 class TraceStore {
 public:
@@ -17,13 +18,13 @@ public:
         record_of_side_(n_own_sides_ + n_remote_sides + 1), own_(n_faces * record_size),
         remote_((n_remote_sides + 1) * record_size) {}
 
-  /// A cell's records follow each other. The pointer holds until the next make_room.
+  /// A cell's records follow each other. The pointer holds until the next allocate.
   Number *of_side(std::size_t side) {
     return (side < n_own_sides_ ? own_.data() : remote_.data()) +
            std::size_t{record_of_side_[side]} * record_size_;
   }
 
-  void make_room(std::size_t cell) {
+  void allocate(std::size_t cell) {
     std::uint32_t first = n_own_;
     if (free_.empty()) {
       n_own_ += n_faces_;
@@ -36,8 +37,8 @@ public:
     for (unsigned face = 0; face < n_faces_; ++face)
       record_of_side_[cell * n_faces_ + face] = first + face;
   }
-  /// Where a message with these sides is to arrive. This room never moves.
-  Number *room_for_remote(const std::vector<std::uint32_t> &sides) {
+  /// Where a message with these sides is to arrive. This memory never moves.
+  Number *allocate_remote(const std::vector<std::uint32_t> &sides) {
     for (const std::uint32_t side : sides)
       record_of_side_[side] = ++n_remote_;
     return of_side(sides.front());

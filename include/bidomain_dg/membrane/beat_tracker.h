@@ -91,10 +91,10 @@ struct BeatPhase {
   }
 
   /// How far V can rise, and fall, before a beat starts or ends, can follow, or has a higher peak by `slack`.
-  Values room_above(const BeatLevels &levels, double slack) const {
+  Values margin_above(const BeatLevels &levels, double slack) const {
     return armed > 0 ? all(levels.threshold) - V : repolarising > 0 ? peak + all(slack) - V : far();
   }
-  Values room_below(const BeatLevels &levels) const {
+  Values margin_below(const BeatLevels &levels) const {
     const Mask unsure = repolarising > 1 && peak < all(levels.sure_level);
     const Values to_end = unsure             ? V - all(levels.threshold)
                           : repolarising > 0 ? V - repolarisation_level()

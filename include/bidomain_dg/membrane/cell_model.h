@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bidomain_dg/membrane/equations.h"
+#include <bidomain_dg/compiler/equations.h>
 
 #include <cstdint>
 #include <memory>

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <bidomain_dg/base/communicator.h>
-#include <bidomain_dg/mesh/annotations.h>
 #include <bidomain_dg/mesh/cell_shape.h>
+#include <bidomain_dg/mesh/mesh.h>
 
 #include <cstdint>
 #include <vector>

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <bidomain_dg/mesh/annotations.h>
 #include <bidomain_dg/mesh/cell_shape.h>
-#include <bidomain_dg/mesh/mesh_origin.h>
 
 #include <cstdint>
 #include <map>
@@ -10,6 +8,42 @@
 #include <vector>
 
 namespace bidomain_dg {
+
+/// A cell or side that is in several groups has one of these for each but the smallest.
+struct FurtherTag {
+  std::uint32_t index; ///< of the cell or side
+  int tag;
+};
+
+/// A line element that carries current from one vertex of a surface to another, as between the layers of a
+/// bilayer atrium. The vertices that have links are numbered from 0, and called ends.
+struct Link {
+  std::array<std::uint32_t, 2> ends;
+  double length;
+};
+
+/// A cell round the end of a link, with the values of that vertex's hat function at the cell's corners.
+/// A refinement keeps the function, so the link acts on the same tissue as before.
+struct LinkCell {
+  std::uint32_t cell, end;
+  std::array<double, 4> hat;
+};
+
+/// What was taken from a mesh's files and what was left, for telling the user. All is empty for a box.
+struct MeshOrigin {
+  std::string tags, fibres, sheets; ///< such as "the cell array 'f0'"; empty where there are none
+  std::vector<std::string> unused;  ///< arrays, groups and files
+  std::vector<std::string> notes;   ///< how the cells differ from the file's elements
+
+  /// In openCARP's files a zero fibre marks a bath.
+  bool zero_fibre_is_bath = false;
+  /// The tags all of whose cells are so marked, if other cells have fibres.
+  std::vector<int> bath_tags;
+  /// The numbers that the reader gave to lists of faces, which have only names in their files.
+  std::vector<int> assigned_facet_tags;
+  /// How many fewer pieces there would be if links and seams, which are reported apart, joined them.
+  unsigned n_attached_pieces = 0;
+};
 
 /// A whole, checked mesh on one rank, as make_box(), read_mesh() and refine() give it. Lengths are in m.
 ///

@@ -9,9 +9,9 @@ namespace bidomain_dg {
 struct EllipticOperator {
   std::shared_ptr<const Metric> metric;
   PenaltyMethod penalty;
-  std::vector<double> mass_weights;      ///< m in each cell
-  std::vector<std::uint32_t> held_sides; ///< where u = 0
-  std::vector<char> floating_pieces;     ///< where the operator is singular; may be empty
+  std::vector<double> mass_weights;           ///< m in each cell
+  std::vector<std::uint32_t> dirichlet_sides; ///< where u = 0
+  std::vector<char> floating_pieces;          ///< where the operator is singular; may be empty
 };
 
 /// One V-cycle of multigrid in the degree, in single precision, that ends in AMG on continuous linear

@@ -10,7 +10,7 @@ public:
   explicit NullSpace(const Space &space);
 
   /// Pieces with one of these sides have no free constant.
-  void hold_sides(const std::vector<std::uint32_t> &sides);
+  void set_dirichlet_sides(const std::vector<std::uint32_t> &sides);
   const std::vector<char> &floating() const { return floating_; }
 
   /// The sum of a b over each piece.

@@ -2,7 +2,7 @@
 
 #include <bidomain_dg/base/stopwatch.h>
 #include <bidomain_dg/solver/krylov.h>
-#include <bidomain_dg/stepping/problem.h>
+#include <bidomain_dg/tissue/problem.h>
 
 #include <map>
 
@@ -20,6 +20,7 @@ struct StepSizes {
   double behind_front = HUGE_VAL; ///< the longest step that is stable just behind a front
   /// Scales the errors that longer steps may make, so that they fall with a given step as its own does.
   double strictness = 1;
+  bool is_given = false; ///< by the case, which has then chosen its own accuracy
 
   /// The usual length of a step at a front.
   double at_front() const { return std::min(step, stable); }
@@ -32,12 +33,32 @@ struct StepperMemory {
   std::map<std::string, double *> numbers;
 };
 
+/// What a case says of how to step.
+struct SchemeSettings {
+  TimeSettings time;
+  SolverSettings solver;
+  bool tolerance_is_given = false; ///< otherwise a scheme may solve only as finely as it needs
+};
+
+/// All that a time scheme starts from. The problem must outlive the scheme.
+struct InitialValueProblem {
+  const Problem &problem;
+  SchemeSettings settings;
+  StepSizes sizes;
+  Vector V, phi_e_guess;
+};
+
 class LinkCurrents;
 
 /// A time scheme with its solution. All is collective.
+///
+/// A new scheme derives from this, or from ThetaScheme if its diffusion is implicit. It writes `advance`,
+/// which ends by calling `on_cells_advanced`, and lists in `memory` whatever else must survive a restart. One
+/// line in source/stepping/schemes.cc then gives it its name.
 class Stepper {
 public:
-  Stepper(const Problem &problem, const StepSizes &sizes, Vector V);
+  /// Takes `start.V` away.
+  explicit Stepper(InitialValueProblem &start);
   virtual ~Stepper() = default;
 
   /// Brings all of the tissue to a later time, which is at most `limit`. If the solution blows up it throws a
@@ -51,11 +72,12 @@ public:
   virtual const Vector &phi_e(bool precise) = 0;
   /// A moment within the last step, or at the start the first: phi_e belongs to the stimuli that were on
   /// then.
-  double driven_at() const { return time == 0 ? shortly_after() : 2 * time - shortly_after(); }
+  double forcing_time() const { return time == 0 ? shortly_after() : 2 * time - shortly_after(); }
   virtual StepperMemory memory();
   /// For when the memory came from another case or scheme: nothing but V and the states is trusted.
   void forget_history() { forgotten_at_ = time; }
 
+  const SchemeSettings settings;
   Vector V;
   double time = 0;
   double steps = 0; ///< a count, kept as the checkpoint keeps it
@@ -73,7 +95,7 @@ public:
 
 protected:
   /// The length of the next step, if nothing limits it. The default keeps to multiples of the step size.
-  virtual double wanted_length(double room) const;
+  virtual double wanted_length(double time_left) const;
   virtual void advance(double length) = 0;
   /// Whether steps had to end at `time`, as something switches, or the run starts.
   bool must_start_afresh() const;
@@ -91,7 +113,7 @@ protected:
   std::vector<Timing> violent_stimuli_;
 
 private:
-  double room_until(double limit) const;
+  double time_until(double limit) const;
   /// The next switch that concerns all cells, even under local stepping.
   double next_jump(double t) const;
 
@@ -99,7 +121,12 @@ private:
   std::shared_ptr<const LinkCurrents> links_; ///< null if the mesh has none
 };
 
-std::unique_ptr<Stepper> make_stepper(const Problem &problem, const StepSizes &sizes, Vector V,
-                                      Vector phi_e_guess);
+using SchemeFactory = std::unique_ptr<Stepper>(InitialValueProblem &start);
+
+/// Makes `name` a choice of Time/Scheme, for the cases that are read from now on.
+void add_time_scheme(const std::string &name, SchemeFactory *make);
+
+/// Collective. The scheme that the settings name.
+std::unique_ptr<Stepper> make_stepper(InitialValueProblem start);
 
 } // namespace bidomain_dg

@@ -1,6 +1,6 @@
 #include "evaluator.h"
 
-#include "../symbolic/calculus.h"
+#include <bidomain_dg/compiler/calculus.h>
 
 #include <algorithm>
 #include <cassert>

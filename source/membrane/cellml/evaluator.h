@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bidomain_dg/membrane/expr.h"
+#include <bidomain_dg/compiler/expr.h>
 
 #include <array>
 #include <vector>

@@ -2,7 +2,7 @@
 
 #include "document.h"
 
-#include "bidomain_dg/membrane/expr.h"
+#include <bidomain_dg/compiler/expr.h>
 
 #include <functional>
 

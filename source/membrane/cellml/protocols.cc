@@ -168,8 +168,8 @@ void hold_given_protocols(System &system, const Settings &settings) {
   }
 }
 
-std::optional<HeldTime> hold_time(const System &system, const CellmlOptions &options, std::size_t voltage,
-                                  std::size_t sum, Findings &findings) {
+std::optional<FrozenTime> freeze_time(const System &system, const CellmlOptions &options, std::size_t voltage,
+                                      std::size_t sum, Findings &findings) {
   const std::vector<bool> running = system.upstream(system.rates(voltage, sum)),
                           marked = downstream_of_time(system);
   const Indices timed = only(system.order(false), [&](std::size_t i) {
@@ -193,11 +193,11 @@ std::optional<HeldTime> hold_time(const System &system, const CellmlOptions &opt
         helpful_switch().value_or(remedy_for(check.bound, source, options.duration)));
   }
 
-  HeldTime held;
+  FrozenTime frozen;
   for (std::size_t i = 0; i < system.quantities.size(); ++i) {
-    held.changing.push_back(check.change_in(check.bound.values[i]).has_value());
+    frozen.changing.push_back(check.change_in(check.bound.values[i]).has_value());
     if (marked[i] && check.bound.values[i].same_as(System::leaf(voltage)))
-      held.copies_of_voltage.push_back(i);
+      frozen.copies_of_voltage.push_back(i);
   }
   std::vector<std::string> names;
   for (const std::size_t i : timed)
@@ -207,7 +207,7 @@ std::optional<HeldTime> hold_time(const System &system, const CellmlOptions &opt
         names.push_back(system.quantities[i].name());
   findings.choices.emplace_back("Protocol", "the one in " + join(names, ", ") +
                                                 " does not act in this run, and is left out");
-  return held;
+  return frozen;
 }
 
 } // namespace bidomain_dg::cellml

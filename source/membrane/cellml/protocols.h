@@ -12,7 +12,7 @@ namespace bidomain_dg::cellml {
 void hold_given_protocols(System &system, const Settings &settings);
 
 /// What follows from holding time at 0.
-struct HeldTime {
+struct FrozenTime {
   /// Marks the quantities that would have changed with time in this run. No rate needs them.
   std::vector<bool> changing;
   /// Those that are V itself, passed through a clamp that is off.
@@ -21,7 +21,7 @@ struct HeldTime {
 
 /// Nothing, if no rate names time. Refuses a model that holding time would change, at the case's parameters
 /// and for its duration. `sum` is the rate of V, or else the total current.
-std::optional<HeldTime> hold_time(const System &system, const CellmlOptions &options, std::size_t voltage,
-                                  std::size_t sum, Findings &findings);
+std::optional<FrozenTime> freeze_time(const System &system, const CellmlOptions &options, std::size_t voltage,
+                                      std::size_t sum, Findings &findings);
 
 } // namespace bidomain_dg::cellml

@@ -43,7 +43,7 @@ public:
     stimuli.switch_off_declared_and_pulses();
     find_needed();
     refuse_undefined();
-    held_time_ = hold_time(system_, options, voltage_, sum_, findings);
+    frozen_time_ = freeze_time(system_, options, voltage_, sum_, findings);
     const VoltageUnit unit = find_voltage_unit(system_, voltage_, options, findings);
     stimuli.switch_off_constant_drive(unit.beat_height());
     set_voltage_unit(unit);
@@ -85,7 +85,7 @@ public:
 
     // The gates must see V itself, or their 0/0 points and tables would go unnoticed.
     std::map<std::size_t, Expr> with_copies = given;
-    for (const std::size_t i : held_time_ ? held_time_->copies_of_voltage : Indices())
+    for (const std::size_t i : frozen_time_ ? frozen_time_->copies_of_voltage : Indices())
       with_copies[i] = Equations::V();
     const std::vector<Expr> values = system_.evaluate(with_copies, false);
     const auto rate_of = [&](std::size_t state) {
@@ -167,12 +167,12 @@ private:
 
   /// Keeps what the rates need, and those other intermediates that can be computed without the stimulus.
   void choose_quantities(const std::vector<bool> &fed_stimulus) {
-    const auto is_changing = [&](std::size_t i) { return held_time_ && held_time_->changing[i]; };
+    const auto is_changing = [&](std::size_t i) { return frozen_time_ && frozen_time_->changing[i]; };
     std::vector<bool> available(quantities_.size());
     Indices kept = states_;
     for (const std::size_t i : system_.order(false)) {
       const Quantity &quantity = quantities_[i];
-      available[i] = (quantity.kind != Quantity::time || held_time_) &&
+      available[i] = (quantity.kind != Quantity::time || frozen_time_) &&
                      quantity.kind != Quantity::undefined &&
                      (needed_[i] || !fed_stimulus[i] || quantity.kind == Quantity::switched_off);
       for (const std::size_t used : quantity.needs(false))
@@ -230,7 +230,7 @@ private:
   Indices states_, undefined_;
   /// What the rates need; that and what the initial values need; what users see.
   std::vector<bool> running_, needed_, kept_;
-  std::optional<HeldTime> held_time_;
+  std::optional<FrozenTime> frozen_time_;
 };
 
 } // namespace

@@ -3,7 +3,7 @@
 #include "mathml.h"
 #include "network.h"
 
-#include "../symbolic/calculus.h"
+#include <bidomain_dg/compiler/calculus.h>
 
 namespace bidomain_dg::cellml {
 

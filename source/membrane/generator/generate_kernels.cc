@@ -1,7 +1,7 @@
 // Run by the build: writes the kernels of the built-in models, so that users need no compiler for them.
 // Usage: generate_kernels OUTPUT HEADER..., where the headers make up the preamble of any kernel.
 #include "../models/models.h"
-#include "../symbolic/kernel_plan.h"
+#include <bidomain_dg/compiler/kernel_plan.h>
 
 #include <fstream>
 #include <iostream>

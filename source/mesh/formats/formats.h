@@ -7,12 +7,17 @@
 
 namespace bidomain_dg {
 
-/// Each reads the file at file.path, and those that belong with it.
-void read_gmsh(FileMesh &file, const MeshFileOptions &options);
-void read_carp(FileMesh &file, const MeshFileOptions &options);
-void read_tetgen(FileMesh &file, const MeshFileOptions &options);
-void read_vtk_legacy(FileMesh &file, const MeshFileOptions &options);
-void read_vtk_xml(FileMesh &file, const MeshFileOptions &options);
+/// Reads the file at file.path, and those that belong with it.
+using MeshReader = void(FileMesh &file, const MeshFileOptions &options);
+
+struct MeshFormat {
+  const char *extension; ///< with its dot, in lower case
+  MeshReader *read;
+  bool has_named_arrays; ///< otherwise its fibres are in a file of their own
+};
+
+/// A new format is one file that defines a MeshReader, and one line in list.cc.
+std::vector<MeshFormat> &mesh_formats();
 
 /// With its dot, in lower case.
 std::string extension_of(const std::string &path);

@@ -82,7 +82,7 @@ public:
       fail(second, "the file has several pieces. Merge them, with ParaView's Clean to Grid for example.");
     const std::size_t n_points = count(piece, "NumberOfPoints");
     for (const char *attribute : {"NumberOfCells", "NumberOfPolys"})
-      require_room_for(count(piece, attribute), in_.path(), "Use a coarser mesh.");
+      require_countable(count(piece, attribute), in_.path(), "Use a coarser mesh.");
     grid_.points = read_values(child(child(piece, "Points"), "DataArray"), 3 * n_points);
     std::size_t n_cells = 0;
     constexpr std::array<const char *, 5> lists{"Verts", "Lines", "Polys", "Strips", "Cells"};

@@ -64,7 +64,7 @@ Mesh build_mesh(FileMesh &file, const MeshFileOptions &options) {
   const auto count = [&](ElementKind of_surface, ElementKind of_solid) -> std::size_t {
     return std::count(kinds.begin(), kinds.end(), dim == 2 ? of_surface : of_solid);
   };
-  require_room_for(kinds.size(), file.path, "Use a coarser mesh.");
+  require_countable(kinds.size(), file.path, "Use a coarser mesh.");
   if (file.has_curved_elements)
     file.warn("cells of second or higher order are read by their corners alone.");
   for (Point &vertex : file.vertices)
@@ -81,7 +81,7 @@ Mesh build_mesh(FileMesh &file, const MeshFileOptions &options) {
 
   Draft draft(file, {dim, true});
   const std::size_t n_split = kinds.size() - count(ElementKind::triangle, ElementKind::tetrahedron);
-  require_room_for(kinds.size() + (dim == 2 ? 1.0 : 5.0) * n_split, file.path, "Use a coarser mesh.");
+  require_countable(kinds.size() + (dim == 2 ? 1.0 : 5.0) * n_split, file.path, "Use a coarser mesh.");
   split_into_simplices(draft);
   place_in_space(draft.mesh);
   if (n_split > 0)

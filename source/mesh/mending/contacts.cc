@@ -2,6 +2,8 @@
 
 #include "../cell_geometry.h"
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 /// As a part of a cell's least height. It allows for coordinates of six digits or in single precision.

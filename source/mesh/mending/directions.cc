@@ -71,7 +71,7 @@ void attach(Draft &draft, const FileMesh::Directions &given, const std::string &
       continue;
     for (Point &vector : vectors) {
       // A zero would say nothing of the direction, and leave the cell without one at that corner.
-      vector = vector == Point() ? axis : dot(vector, axis) < 0 ? -1 * vector : vector;
+      vector = norm(vector) == 0 ? axis : dot(vector, axis) < 0 ? -1 * vector : vector;
       varies = varies || norm(vector - axis) > 1e-6;
     }
     for (unsigned v = 0; v < mesh.shape.n_vertices(); ++v)
@@ -84,7 +84,7 @@ void attach(Draft &draft, const FileMesh::Directions &given, const std::string &
 void find_bath_tags(Mesh &mesh) {
   std::map<int, bool> has_fibre;
   for (std::size_t cell = 0; cell < mesh.fibres.size(); ++cell)
-    has_fibre[mesh.cell_tags[cell]] |= mesh.fibres[cell] != Point();
+    has_fibre[mesh.cell_tags[cell]] |= norm(mesh.fibres[cell]) > 0;
   for (const auto &[tag, has] : has_fibre)
     if (!has)
       mesh.origin.bath_tags.push_back(tag);

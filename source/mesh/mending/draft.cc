@@ -1,5 +1,7 @@
 #include "draft.h"
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 Draft::Draft(FileMesh &file, CellShape shape) : file(file), merged(file.vertices.size()) {

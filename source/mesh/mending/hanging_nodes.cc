@@ -5,6 +5,7 @@
 #include "../polygon.h"
 #include "contacts.h"
 
+#include <cassert>
 #include <set>
 #include <utility>
 

@@ -3,6 +3,7 @@
 
 #include <bidomain_dg/base/text.h>
 
+#include <cassert>
 #include <set>
 
 namespace bidomain_dg {

@@ -6,6 +6,8 @@
 
 #include <bidomain_dg/base/error.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 using Ring = std::vector<std::uint32_t>;

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <bidomain_dg/analysis/lead_field.h>
+#include <bidomain_dg/analysis/schedule.h>
+
+namespace bidomain_dg {
+
+/// The potentials that the tissue gives in an unbounded medium. Each cell adds its share to a row when it
+/// passes that row's time, whatever steps the others take.
+class DistantLeads {
+public:
+  /// Collective.
+  DistantLeads(const SolutionView &solution, const std::vector<Lead> &leads, double conductivity,
+               const std::vector<double> &thicknesses, Schedule rows);
+
+  /// For Stepper::on_cells_advanced.
+  void cells_advanced(const std::vector<std::uint32_t> *cells, double t);
+  /// Collective. The rows of that step, end to end.
+  std::vector<double> step_done();
+  /// Collective, between steps.
+  std::vector<double> present() const;
+
+private:
+  void read(const CellField &V, std::size_t cell, float *coefficients);
+  void add_share(std::size_t cell, const float *coefficients, double *potentials) const;
+  /// Adds the line from `before_` to `after_` to the rows between these times, and clears both.
+  void add_to_rows(double start, double end);
+  void remember_all();
+
+  const SolutionView &solution_;
+  const Schedule schedule_;
+  const std::size_t n_leads_, n_dofs_;
+  const std::vector<float> weights_;
+  /// Each cell's V less the resting one, which would only add round-off, and its time.
+  std::vector<float> last_;
+  std::vector<double> last_times_;
+  std::uint64_t first_row_ = 0;
+  std::vector<double> rows_, coefficients_;
+  std::vector<double> before_, after_; ///< sums over cells that took the same step
+  mutable std::vector<float> padded_;  ///< a cell's coefficients, and zeros up to a whole pack
+};
+
+} // namespace bidomain_dg

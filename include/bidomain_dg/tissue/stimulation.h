@@ -1,0 +1,13 @@
+#pragma once
+
+#include <bidomain_dg/tissue/domain.h>
+
+#include <bidomain_dg/tissue/forcing.h>
+
+namespace bidomain_dg {
+
+/// Collective. The case's stimuli and electrodes on the mesh; one that touches nothing is an input error.
+std::vector<StimulusLoad> place_stimuli(const Case &settings, const Domain &domain, const Space &space);
+std::vector<ElectrodeSides> place_electrodes(const Case &settings, const Domain &domain);
+
+} // namespace bidomain_dg

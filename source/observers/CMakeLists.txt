@@ -1,0 +1,1 @@
+add_module(observers USES analysis report)

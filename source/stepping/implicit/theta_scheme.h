@@ -1,0 +1,44 @@
+#pragma once
+
+#include "../extracellular.h"
+
+#include <bidomain_dg/stepping/stepper.h>
+
+namespace bidomain_dg {
+
+/// What the papers' schemes share: diffusion by the theta method, with a reaction that is linear in the
+/// change d of V. With C the capacity,
+///
+///     C (d / dt + theta c d) + A_i (V + theta d + phi) = C rate + s_i
+///                 A_i (V + theta d) + (A_i + A_e) phi = s_i + s_e
+///
+/// The unknown phi is the theta-weighted potential, so a step needs no phi_e to start from.
+class ThetaScheme : public Stepper {
+public:
+  const Vector &phi_e(bool precise) override;
+  StepperMemory memory() override;
+
+protected:
+  ThetaScheme(InitialValueProblem &start, double theta);
+
+  /// Finds `change_`. `c` is given at the membrane points, or is empty.
+  void solve_for_change(double dt, const Vector &rate, const Vector &c);
+  /// Ends a step. `phi_is_current` says that the step's phi belongs to the new V.
+  void finish_step(bool phi_is_current);
+
+  double theta_;
+  Vector change_;
+
+private:
+  void add_reaction(double dt, const Vector &c, const double *u, double *out) const;
+  void solve_monodomain(double dt, const Vector &c, const Vector &load, Vector &u);
+  void solve_bidomain(double dt, const Vector &c, const Loads &loads, Vector &u);
+
+  std::unique_ptr<Stiffness> monodomain_;
+  std::optional<Extracellular> extracellular_;
+  LinearMap multigrid_; ///< for the block of V
+  Vector phi_, phi_e_;
+  double phi_e_time_ = -1;
+};
+
+} // namespace bidomain_dg

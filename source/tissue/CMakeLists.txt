@@ -1,0 +1,1 @@
+add_module(tissue USES membrane solver)

@@ -1,0 +1,16 @@
+# The target doxygen: a reference of the headers, in doxygen/html/ of the build folder.
+find_package(Doxygen QUIET)
+if(NOT DOXYGEN_FOUND)
+  add_custom_target(doxygen COMMAND ${CMAKE_COMMAND} -E echo "Doxygen is not installed. Install it and run CMake again."
+                    COMMAND ${CMAKE_COMMAND} -E false VERBATIM)
+  return()
+endif()
+set(DOXYGEN_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/doxygen)
+set(DOXYGEN_USE_MDFILE_AS_MAINPAGE ${PROJECT_SOURCE_DIR}/doc/architecture.md)
+set(DOXYGEN_STRIP_FROM_PATH ${PROJECT_SOURCE_DIR})
+set(DOXYGEN_FILE_PATTERNS *.h *.md)
+foreach(option EXTRACT_ALL JAVADOC_AUTOBRIEF DISTRIBUTE_GROUP_DOC SOURCE_BROWSER QUIET)
+  set(DOXYGEN_${option} YES)
+endforeach()
+set(DOXYGEN_WARNINGS NO)
+doxygen_add_docs(doxygen include source doc/architecture.md doc/glossary.md doc/bibliography.md)
