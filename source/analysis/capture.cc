@@ -25,6 +25,8 @@ public:
     latest_ = solution.ranks.max(latest_);
   }
 
+  bool has_any_beat() const { return latest_ > -HUGE_VAL; }
+
   /// What went wrong, or nothing.
   std::string judge(const StimulusLoad &stimulus) const {
     const double start = stimulus.settings->timing.start, end = start + stimulus.settings->timing.duration;
@@ -124,6 +126,16 @@ std::vector<FailedStimulus> failed_stimuli(const SolutionView &solution, const B
         given.amplitude > 0 && given.timing.start >= since)
       if (const std::string failure = capture.judge(stimulus); !failure.empty())
         failed.push_back({&given, failure});
+
+  // Cell models write their own stimulus as an outward current, with the other sign.
+  const std::vector<StimulusLoad> &stimuli = solution.forcing.stimuli;
+  const auto hyperpolarises = [](const StimulusLoad &stimulus) {
+    return stimulus.is_transmembrane() && stimulus.settings->amplitude < 0;
+  };
+  if (!stimuli.empty() && std::all_of(stimuli.begin(), stimuli.end(), hyperpolarises) &&
+      !capture.has_any_beat() && solution.beat_rule.upstroke_time > 0 && !capture.judge(stimuli[0]).empty())
+    failed.push_back(
+        {stimuli[0].settings, "a negative Amplitude hyperpolarises. Make it positive to excite the tissue."});
   return failed;
 }
 

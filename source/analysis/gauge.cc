@@ -11,7 +11,7 @@ Vector first_coefficients(const Problem &problem, bool nodal_basis) {
   const Space &space = problem.space;
   const std::vector<std::uint32_t> pieces = space.pieces();
   const std::vector<Space::Site> sites = space.sites();
-  const auto start = [&](const Space::Site &site) { return site.block * space.block_size + site.first; };
+  const auto start = [&](const Space::Site &site) { return space.offset(site.block) + site.first; };
   std::vector<double> first(space.mesh.n_pieces, HUGE_VAL);
   for (const Space::Site &site : sites)
     if (problem.capacity[start(site)] > 0)

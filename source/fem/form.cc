@@ -5,6 +5,7 @@
 #include <bidomain_dg/fem/side_exchange.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 namespace {
@@ -123,6 +124,23 @@ void Form::set_lifted(const PenaltyMethod &penalty) {
     omega[side] = other.least_kappa / (own.least_kappa + other.least_kappa);
     gamma[side] = 2 * own.penalty * other.penalty / (own.penalty + other.penalty);
   }
+}
+
+// The energy grows with G as long as omega and gamma stay.
+Form Form::cellwise_bound() const {
+  assert(lifted && mesh.shape.simplex && "on a hypercube G also sets the top conductances");
+  Form bound = *this;
+  Metric means = metric->cell_means(element);
+  const unsigned n_faces = mesh.shape.n_faces();
+  for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
+    const double excess = metric->excess_over(cell, means.at(cell, 0));
+    for (unsigned k = 0; k < means.per_cell(); ++k)
+      means.values[cell * means.per_cell() + k] *= excess;
+    for (unsigned face = 0; face < n_faces; ++face)
+      bound.kappa[cell * n_faces + face] *= excess;
+  }
+  bound.metric = std::make_shared<Metric>(std::move(means));
+  return bound;
 }
 
 void Form::set_interior_penalty(const PenaltyMethod &penalty) {

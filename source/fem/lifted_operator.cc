@@ -40,7 +40,13 @@ void LiftedOperator<Number>::load_coefficients(const std::uint32_t *cells, unsig
 template <typename Number>
 typename LiftedOperator<Number>::Batches
 LiftedOperator<Number>::prepare(const std::vector<std::uint32_t> &chosen) const {
-  Batches batches{{mesh_, data_.opposite_sides, chosen, lanes<Number>}, {}};
+  return prepare(BatchPlan(mesh_, data_.opposite_sides, chosen, lanes<Number>));
+}
+
+template <typename Number>
+typename LiftedOperator<Number>::Batches LiftedOperator<Number>::prepare(BatchPlan plan) const {
+  assert(plan.width == lanes<Number> && "a plan for this precision");
+  Batches batches{std::move(plan), {}};
   batches.coefficients.resize(batches.plan.n_lifted_batches * n_coefficients_);
   for (std::size_t batch = 0; batch < batches.plan.n_lifted_batches; ++batch)
     load_coefficients(batches.plan.cells_of(batch), lanes<Number>,

@@ -49,6 +49,27 @@ Metric Metric::cell_means(const Element &element) const {
   return {dim, std::move(means)};
 }
 
+double Metric::excess_over(std::size_t cell, ReferenceTensor mean) const {
+  if (dim == 2)
+    mean[2] = {0, 0, 1};
+  const ReferenceTensor adjugate{cross(mean[1], mean[2]), cross(mean[2], mean[0]), cross(mean[0], mean[1])};
+  const double determinant = dot(mean[0], adjugate[0]);
+  double excess = 1;
+  for (unsigned q = 0; q < n_points && determinant > 0; ++q) {
+    const ReferenceTensor G = at(cell, q), M{G * adjugate[0], G * adjugate[1], G * adjugate[2]};
+    double trace = 0, trace_of_square = 0;
+    for (unsigned a = 0; a < dim; ++a) {
+      trace += M[a][a];
+      for (unsigned b = 0; b < dim; ++b)
+        trace_of_square += M[a][b] * M[b][a];
+    }
+    // No eigenvalue lies more than sqrt(dim - 1) standard deviations above their mean.
+    const double variance = std::max(0.0, trace_of_square / dim - trace * trace / (dim * dim));
+    excess = std::max(excess, (trace / dim + std::sqrt((dim - 1) * variance)) / determinant);
+  }
+  return excess;
+}
+
 void Metric::combine(double a, double b, const Metric &other) {
   for (std::size_t k = 0; k < values.size(); ++k)
     values[k] = a * values[k] + b * other.values[k];

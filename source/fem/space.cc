@@ -2,6 +2,7 @@
 #include <bidomain_dg/fem/space.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 namespace {
@@ -18,19 +19,26 @@ Vector padded_columns(const Matrix &matrix) {
 }
 } // namespace
 
+void Space::lay_out(std::size_t count) {
+  assert(block_size > 0 && n_blocks == 0);
+  n_blocks = count;
+  for (std::size_t block = 0; block < count; ++block)
+    offsets_.push_back(offsets_.back() + block_size);
+}
+
 Vector Space::project(const std::function<double(const Point &)> &f) const {
   Vector result(size()), values(n_padded());
   for (std::size_t block = 0; block < n_blocks; ++block) {
     for (unsigned q = 0; q < n_points; ++q)
       values[q] = f(position(block, q));
-    from_points(values.data(), &result[block * block_size]);
+    from_points(values.data(), &result[offset(block)]);
   }
   return result;
 }
 
 DiscontinuousSpace::DiscontinuousSpace(const LocalMesh &mesh, unsigned degree) : Space(mesh, degree) {
-  n_blocks = mesh.n_cells();
   block_size = element.n_dofs;
+  lay_out(mesh.n_cells());
   n_points = element.rule.size();
   if (mesh.shape.simplex) {
     values_ = padded_columns(element.values(element.rule.points));

@@ -73,7 +73,7 @@ VertexSpace::VertexSpace(const LocalMesh &mesh, const std::vector<unsigned> &cel
       while (owned_.size() % block_size != 0)
         owned_.push_back({mine[k], owned_.back().cell, false});
   }
-  n_blocks = owned_.size() / block_size;
+  lay_out(owned_.size() / block_size);
   first_index = mesh.comm.offset(size());
   link_ranks(owners);
 }

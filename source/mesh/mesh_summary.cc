@@ -99,7 +99,8 @@ void add_warnings(const Mesh &mesh, double size, MeshSummary &summary) {
     summary.warnings.push_back(
         sentence(subject, " is in ", mesh.n_pieces,
                  " pieces that share no face, so no current passes between them. If they "
-                 "should be one, merge the vertices that coincide."));
+                 "should be one, merge the vertices that coincide; if they overlap, cut them out of each "
+                 "other, as gmsh's BooleanFragments does."));
 }
 } // namespace
 

@@ -156,6 +156,14 @@ void check_lengths(BareNumbers &bare, const Case &settings, double mesh_size) {
   bare.report(slip);
 }
 
+/// A defibrillator makes a field of 500 to 3,000 V/m in the heart.
+void check_potentials(BareNumbers &bare, const Case &settings, double mesh_size) {
+  Slip slip{"V", "a stronger field than any shock", "mV"};
+  for (const ElectrodeSettings &electrode : settings.electrodes)
+    bare.check(electrode.place.key + "/Potential", 0, 5e3 * mesh_size, slip);
+  bare.report(slip);
+}
+
 void check_amplitudes(BareNumbers &bare, const Case &settings, double height) {
   Slip slip{"A/m^3", "a stimulus that can hardly move V", "uA/mm^3 or pA/pF"};
   const double capacity = settings.tissue.chi * settings.tissue.capacitance;
@@ -181,6 +189,7 @@ bool warn_of_bare_numbers(const Case &settings, const CellModel &model, double m
   check_membranes(bare, settings);
   const bool tissue_in_doubt = warnings.size() > before;
   check_lengths(bare, settings, mesh_size);
+  check_potentials(bare, settings, mesh_size);
   check_amplitudes(bare, settings, std::abs(model.activation_threshold() - model.initial_V()));
   return tissue_in_doubt;
 }

@@ -237,7 +237,7 @@ void Run::conclude() {
   if (summary.status == Summary::Status::finished) {
     const Stopwatch::Lap lap(recorder_->time);
     for (const std::string &finding : results_.findings)
-      if (!repeats_place(finding, setup_->settings, summary.warnings))
+      if (!setup_->has_impossible_voltages && !repeats_place(finding, setup_->settings, summary.warnings))
         warn({finding});
     report(judge_resolution(setup_->discretised(), results_.arrivals, stepper.time));
   }

@@ -61,7 +61,9 @@ void require_same(const Setup &setup, const Record &record, const std::string &o
   const auto refuse = [&](const std::string &what, const std::string &before, const std::string &after) {
     return input_error(origin + ": the " + what + " has changed since this checkpoint was written: it had " +
                        before + ", and " + setup.settings.file.string() + " has " +
-                       (before == after ? "the same, but placed or defined differently" : after) +
+                       (before == after ? (what == "mesh" ? "the same, but placed or defined differently"
+                                                          : "the same name, but other equations or regions")
+                                        : after) +
                        ". Change it back, or start a new run.");
   };
   const std::vector<double> found = signatures(setup), &stored = record.numbers("signatures");
@@ -94,7 +96,7 @@ std::vector<Array> arrays_of(const Setup &setup, const StepperMemory &memory) {
   for (const auto &[name, vector] : memory.vectors)
     arrays.push_back({name, [&space, vector = vector](const Space::Site &site, const auto &use) {
                         for (unsigned i = 0; i < site.n_coefficients; ++i)
-                          use((*vector)[site.block * space.block_size + site.first + i]);
+                          use((*vector)[space.offset(site.block) + site.first + i]);
                       }});
   for (const auto &[name, vector] : memory.block_values)
     arrays.push_back(

@@ -1,6 +1,7 @@
 #include "setup.h"
 #include "bare_numbers.h"
 #include "console.h"
+#include "implausible_values.h"
 #include "length_unit.h"
 #include <bidomain_dg/tissue/decoupling.h>
 #include <bidomain_dg/tissue/memory_estimate.h>
@@ -95,6 +96,8 @@ Setup::Setup(const Communicator &comm, Case given)
                     settings.place_of("Solver/Uniqueness"),
                     settings.discretization.basis == BasisChoice::lagrange, settings.exact_solution});
   question_length_unit(*this);
+  warn_of_constant_formulas(*this);
+  has_impossible_voltages = warn_of_impossible_voltages(*this);
 }
 
 void Setup::complete_problem() {
@@ -150,7 +153,7 @@ DiscretisedTissue Setup::discretised() const {
           settings.discretization.basis == BasisChoice::continuous_linear,
           settings.mesh.refinements,
           is_excited && settings.exact_solution.empty(),
-          is_size_in_doubt};
+          is_size_in_doubt || tissue_in_doubt};
 }
 
 NamedList<std::string> Setup::describe() const {

@@ -32,8 +32,9 @@ struct Setup {
   Problem problem;
   std::unique_ptr<Stepper> stepper;
   std::optional<SolutionView> solution;
-  bool tissue_in_doubt = false;  ///< a warning has questioned the unit of one of its properties
-  bool is_size_in_doubt = false; ///< a warning has questioned the length unit of the mesh file
+  bool tissue_in_doubt = false;         ///< a warning has questioned the unit of one of its properties
+  bool is_size_in_doubt = false;        ///< a warning has questioned the length unit of the mesh file
+  bool has_impossible_voltages = false; ///< and a warning has said so
 
 private:
   void complete_problem();

@@ -1,10 +1,13 @@
 #include <bidomain_dg/base/error.h>
 #include <bidomain_dg/solver/krylov.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 unsigned KrylovSolver::solve(const LinearSystem &system, const Vector &b, Vector &x, double tolerance,
                              double enough, double reduction) {
+  assert(b.size() == x.size() && tolerance >= 0 && (system.library || system.preconditioner));
   const double size = norm(comm_, b);
   if (size == 0)
     std::fill(x.begin(), x.end(), 0);
@@ -17,8 +20,9 @@ unsigned KrylovSolver::solve(const LinearSystem &system, const Vector &b, Vector
   const double first = norm(comm_, r);
   const double goal =
       std::max({std::min(tolerance * size, first / 2), reduction * first, 1e-14 * size, enough});
-  const unsigned iterations =
-      system.symmetric ? conjugate_gradients(system, r, x, goal) : gmres(system, r, x, goal);
+  const unsigned iterations = system.library     ? by_library(*system.library, r, x, goal)
+                              : system.symmetric ? conjugate_gradients(system, r, x, goal)
+                                                 : gmres(system, r, x, goal);
   ++statistics.solves;
   statistics.iterations += iterations;
   statistics.most_iterations = std::max<std::uint64_t>(statistics.most_iterations, iterations);
@@ -33,6 +37,18 @@ bool KrylovSolver::converged(double residual, double goal, unsigned iterations) 
                           " iterations. Raise Solver/Maximum iterations or Solver/Tolerance, take a smaller "
                           "Time/Step, or set Discretization/Penalty = auto.");
   return residual <= goal;
+}
+
+unsigned KrylovSolver::by_library(const LibrarySolver &library, const Vector &r, Vector &x,
+                                  double goal) const {
+  const double first = norm(comm_, r);
+  if (converged(first, goal, 0))
+    return 0;
+  Vector correction(x.size());
+  const auto [iterations, reduction] = library.solve(r, correction, goal / first, most_iterations_);
+  converged(reduction, goal / first, most_iterations_);
+  combine(x, 1, correction);
+  return iterations;
 }
 
 unsigned KrylovSolver::conjugate_gradients(const LinearSystem &system, Vector &r, Vector &x,

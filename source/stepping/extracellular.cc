@@ -1,6 +1,8 @@
-#include "extracellular.h"
+#include <bidomain_dg/stepping/extracellular.h>
 
 #include <bidomain_dg/solver/multigrid.h>
+
+#include <cassert>
 
 namespace bidomain_dg {
 
@@ -47,12 +49,15 @@ void Extracellular::connect_electrodes(double t) {
   const std::vector<std::uint32_t> dirichlet = forcing.dirichlet_sides(t);
   extracellular_.set_dirichlet_sides(dirichlet);
   constants.set_dirichlet_sides(dirichlet);
+  ++n_connections;
+  library_.reset();
   A_e.reset();
   multigrid = nullptr;
   A_e = problem_.make_stiffness(extracellular_, problem_.extracellular);
-  multigrid = make_multigrid(problem_.space, {combined_metric(1, 1), problem_.penalty,
-                                              std::vector<double>(problem_.space.mesh.n_cells()), dirichlet,
-                                              constants.floating()});
+  if (!A_e->assembled())
+    multigrid = make_multigrid(problem_.space, {combined_metric(1, 1), problem_.penalty,
+                                                std::vector<double>(problem_.space.mesh.n_cells()), dirichlet,
+                                                constants.floating()});
 }
 
 void Extracellular::add_electrode_load(Vector &load) const {
@@ -62,6 +67,9 @@ void Extracellular::add_electrode_load(Vector &load) const {
 
 void Extracellular::solve(KrylovSolver &solver, const Vector &V, Vector load, Vector &phi_e, double tolerance,
                           double reduction) const {
+  assert(A_e && "the electrodes have been connected");
+  if (A_e->assembled() && !library_)
+    library_ = BlockSolver::make({A_i.get(), A_e.get(), {}, constants.floating(), problem_.is_symmetric()});
   Vector work(V.size());
   A_i->apply(V.data(), work.data());
   combine(load, -1, work);
@@ -73,7 +81,7 @@ void Extracellular::solve(KrylovSolver &solver, const Vector &V, Vector load, Ve
                                              [out, part = work.data()](std::size_t i) { out[i] += part[i]; });
                             },
                             multigrid, [&](Vector &residual) { constants.make_compatible(residual.data()); },
-                            problem_.is_symmetric()};
+                            problem_.is_symmetric(), library_.get()};
   solver.solve(system, load, phi_e, tolerance, noise, reduction);
   constants.remove_mean(phi_e.data());
 }

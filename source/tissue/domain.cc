@@ -127,6 +127,7 @@ std::vector<char> mark_tagged(const std::vector<int> &wanted, const std::vector<
 Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string> &warnings) {
   const Machine machine(comm);
   Mesh whole;
+  CoarseMesh coarse;
   std::vector<int> owners;
   std::vector<const Shape *> shapes;
   for (const StimulusSettings &stimulus : settings.stimuli)
@@ -173,6 +174,8 @@ Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string
                                                    : read_vertex_file(shapes[k]->vertex_file, whole));
     }
     if (settings.mesh.refinements > 0) {
+      if (!whole.shape.simplex && wants_assembly(settings, whole.shape))
+        coarse = {whole, static_cast<unsigned>(settings.mesh.refinements)};
       whole = refine(std::move(whole), settings.mesh.refinements);
       summary = summarise(whole);
     }
@@ -198,7 +201,7 @@ Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string
     owners = partition(whole, comm.size(), local_stepping ? parts_per_rank(whole, comm.size()) : 1);
   });
   if (assembled)
-    grid = DistributedGrid::make(comm, &whole, owners);
+    grid = DistributedGrid::make(comm, &whole, owners, coarse);
   mesh = distribute(&whole, owners, comm);
   assign_regions(settings);
   for (unsigned k = 1; k < regions.size(); ++k)

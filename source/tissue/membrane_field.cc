@@ -33,7 +33,7 @@ CellField MembraneField::variable(const std::string &name, const Vector &V) cons
         std::copy_n(states(block) + (pack * membrane(block)->n_slots() + *source.state) * lanes<double>,
                     lanes<double>, &values[pack * lanes<double>]);
     } else if (source.output) {
-      space_.to_points(&V[block * space_.block_size], V_points.data());
+      space_.to_points(&V[space_.offset(block)], V_points.data());
       membrane(block)->output(*source.output, space_.n_packs(), V_points.data(), states(block),
                               values.data());
     } else {
@@ -45,7 +45,7 @@ CellField MembraneField::variable(const std::string &name, const Vector &V) cons
     return on_block;
   Vector whole(space_.size());
   for (std::size_t block = 0; block < space_.n_blocks; ++block)
-    on_block(block, &whole[block * space_.block_size]);
+    on_block(block, &whole[space_.offset(block)]);
   return space_.on_cells(whole);
 }
 

@@ -56,8 +56,10 @@ double bytes_per_cell(const Case &settings, const Element &element, bool assembl
   numbers += settings.ecg.leads.empty() ? 0 : n * (settings.ecg.leads.size() + 1) / 2;
   if (!implicit && !continuous && !settings.mesh.file.empty()) // the blocks of the stiffest cells
     numbers += 0.1 * n * n;
+  // The matrices share their sparsity pattern, and one more is in flight during the set-up.
+  const double n_matrices = implicit ? (bidomain ? 9 : 3.5) : bidomain ? 4.5 : 1;
   if (assembled)
-    numbers += n_operators * 2 * (shape.n_faces() + 1) * n * n + 200;
+    numbers += (n_matrices + 1.5) * (shape.n_faces() + 1) * n * n + 200;
   return 8 * numbers + 400;
 }
 } // namespace

@@ -187,7 +187,7 @@ Vector set_initial_state(const FieldExpressions &initial, const Domain &domain, 
         for (unsigned k = 0; k < varying.size(); ++k)
           field.slot(block, q, membrane->n_states() + k) = parameters[varying[k]];
       }
-      space.from_points(values.data(), &V[block * space.block_size]);
+      space.from_points(values.data(), &V[space.offset(block)]);
 
       membrane->initialise(space.n_packs(), values.data(), field.states(block));
       for (unsigned q = 0; q < points.size() && given.pre_pacing.beats > 0; ++q)

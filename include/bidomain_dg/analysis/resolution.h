@@ -18,8 +18,9 @@ struct DiscretisedTissue {
   TimeSettings time;
   bool continuous = false; ///< linear elements, in place of discontinuous ones
   int refinements = 0;
-  bool is_excited = false;       ///< by something that could start a wave
-  bool is_size_in_doubt = false; ///< a warning has questioned the length unit of the mesh
+  bool is_excited = false; ///< by something that could start a wave
+  bool has_doubtful_unit =
+      false; ///< a warning has questioned that of the mesh, or of a property of the tissue
 };
 
 /// How far the mesh and the time step put a wave's speed off.

@@ -43,6 +43,10 @@ struct Form {
   /// Imposes u = 0 on these boundary sides, by Nitsche's method, in place of those set before.
   void set_dirichlet_sides(const std::vector<std::uint32_t> &sides);
 
+  /// Collective. Of the lifted form on simplices: one with a single tensor in each cell, whose energy is
+  /// nowhere less.
+  Form cellwise_bound() const;
+
   const LocalMesh &mesh;
   const Element &element;
   std::shared_ptr<const Metric> metric;

@@ -31,6 +31,8 @@ public:
 
   /// Collective.
   Batches prepare(const std::vector<std::uint32_t> &chosen) const;
+  /// With the plan of another operator that couples the same cells.
+  Batches prepare(BatchPlan plan) const;
   /// Collective.
   void apply(const Batches &batches, const Source &source, const Finish &finish) const;
 

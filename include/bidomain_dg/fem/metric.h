@@ -47,6 +47,9 @@ struct Metric {
 
   /// One tensor a cell: the mean over its points.
   Metric cell_means(const Element &element) const;
+  /// A factor f, close to the least, such that f `mean` - G is positive semidefinite at all of the cell's
+  /// points.
+  double excess_over(std::size_t cell, ReferenceTensor mean) const;
   /// Becomes a * this + b * other, which must be laid out alike.
   void combine(double a, double b, const Metric &other);
   bool is_diagonal() const;

@@ -4,6 +4,7 @@
 #include <bidomain_dg/fem/element.h>
 #include <bidomain_dg/fem/mapped_cell.h>
 
+#include <cassert>
 #include <functional>
 
 namespace bidomain_dg {
@@ -21,7 +22,12 @@ public:
   virtual ~Space() = default;
   Space(const Space &) = delete;
 
-  std::size_t size() const { return n_blocks * block_size; }
+  std::size_t size() const { return offsets_.back(); }
+  /// Where a block's coefficients start in a Vector.
+  std::size_t offset(std::size_t block) const {
+    assert(block < offsets_.size() && "a block of this space, or the end");
+    return offsets_[block];
+  }
   /// The number of points of a block, rounded up to whole packs.
   unsigned n_padded() const { return n_packs() * lanes<double>; }
   unsigned n_packs() const { return (n_points + lanes<double> - 1) / lanes<double>; }
@@ -62,6 +68,11 @@ public:
 
 protected:
   Space(const LocalMesh &mesh, unsigned degree) : mesh(mesh), element(mesh.shape, degree) {}
+  /// Once `block_size` is known.
+  void lay_out(std::size_t count);
+
+private:
+  std::vector<std::size_t> offsets_{0};
 };
 
 /// Polynomials of one degree in each cell, with no tie between cells.

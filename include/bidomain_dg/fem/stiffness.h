@@ -6,6 +6,8 @@
 
 namespace bidomain_dg {
 
+class AssembledStiffness;
+
 /// The discrete -div(S grad u) on a space, however it is stored.
 class Stiffness {
 public:
@@ -14,6 +16,8 @@ public:
   virtual void apply(const double *u, double *product) const = 0;
   /// Only this kind can work on some cells alone.
   virtual const MatrixFree<double> *matrix_free() const { return nullptr; }
+  /// Only this kind goes to the solvers of deal.II and Trilinos.
+  virtual const AssembledStiffness *assembled() const { return nullptr; }
 };
 
 class MatrixFreeStiffness final : public Stiffness {

@@ -8,11 +8,26 @@ struct SolverStatistics {
   std::uint64_t solves = 0, iterations = 0, most_iterations = 0;
 };
 
+/// A library's solver for a matrix of its own, with its own preconditioner.
+class LibrarySolver {
+public:
+  struct Outcome {
+    unsigned iterations;
+    double reduction; ///< of the residual
+  };
+  virtual ~LibrarySolver() = default;
+  /// Collective. Solves from a guess of zero, until the residual has fallen by `reduction` or the iterations
+  /// are spent.
+  virtual Outcome solve(const Vector &b, Vector &x, double reduction, unsigned most_iterations) const = 0;
+};
+
 struct LinearSystem {
   LinearMap matrix, preconditioner;
   /// For a singular matrix: removes from a residual the part that no solution can explain.
   std::function<void(Vector &)> make_compatible;
   bool symmetric = true;
+  /// If there is one, it finds the correction to the first guess, and `preconditioner` is not needed.
+  const LibrarySolver *library = nullptr;
 };
 
 /// Conjugate gradients for a symmetric matrix, and else GMRES. Both are the flexible kind, since the
@@ -32,6 +47,7 @@ public:
 private:
   unsigned conjugate_gradients(const LinearSystem &system, Vector &r, Vector &x, double goal) const;
   unsigned gmres(const LinearSystem &system, Vector &r, Vector &x, double goal) const;
+  unsigned by_library(const LibrarySolver &library, const Vector &r, Vector &x, double goal) const;
   bool converged(double residual, double goal, unsigned iterations) const;
 
   Communicator comm_;

@@ -62,11 +62,12 @@ std::string verdict(double error) {
 
 /// What the step does to the speed, with the worst of the cell models. The papers' schemes are not judged.
 double error_of_step(const DiscretisedTissue &tissue) {
+  const double part = tissue.sizes.step / std::ceil(tissue.sizes.step / tissue.sizes.stable - 1e-6);
   double worst = 0;
   for (const RegionFronts &entry : tissue.cells)
     if (const Cable &cable = *entry.cables.front();
         cable.propagates() && tissue.time.scheme == Scheme::automatic)
-      if (const double error = cable.error_of_step(tissue.sizes.at_front(), tissue.problem.penalty.lifted);
+      if (const double error = cable.error_of_step(part, tissue.problem.penalty.lifted);
           std::abs(error) > std::abs(worst))
         worst = error;
   return worst;
@@ -229,10 +230,14 @@ Resolution worst_case(const DiscretisedTissue &tissue, bool across_only, double 
           {warning_of(tissue, *worst, worst_error, of_step, "a wave would be " + join(findings, ", and "))}};
 }
 
-/// Cells that are far too coarse because the length unit is wrong have had their warning.
+/// A wrong unit has had its warning, and so has a step that is too long for the cell model.
 Resolution unless_explained(const DiscretisedTissue &tissue, Resolution resolution) {
-  if (tissue.is_size_in_doubt && std::abs(resolution.speed_error.value_or(-1)) > gross_speed_error)
-    resolution.warnings.clear();
+  std::vector<std::string> &warnings = resolution.warnings;
+  if (tissue.has_doubtful_unit && std::abs(resolution.speed_error.value_or(-1)) > gross_speed_error)
+    warnings.clear();
+  const auto blames_step = [](const std::string &warning) { return warning.rfind("Time/Step is", 0) == 0; };
+  if (tissue.sizes.step > tissue.sizes.stable)
+    warnings.erase(std::remove_if(warnings.begin(), warnings.end(), blames_step), warnings.end());
   return resolution;
 }
 

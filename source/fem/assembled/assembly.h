@@ -1,15 +1,12 @@
 #pragma once
 
-#include <bidomain_dg/fem/distributed_grid.h>
-
-#include <deal.II/grid/tria.h>
+#include "dof_layout.h"
 
 namespace bidomain_dg {
 
-/// The cells' material ids must be the mesh's cell ids.
+/// Collective. Assembles an interior-penalty form by MeshWorker::mesh_loop.
 template <int dim>
-std::unique_ptr<Stiffness> assemble_stiffness(const dealii::Triangulation<dim> &triangulation,
-                                              const Form &form, const ConductivityField &conductivity,
-                                              SimplexBasis basis);
+std::unique_ptr<Stiffness> assemble_stiffness(const std::shared_ptr<const DofLayout<dim>> &layout,
+                                              const Form &form, const ConductivityField &conductivity);
 
 } // namespace bidomain_dg

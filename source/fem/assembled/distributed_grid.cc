@@ -1,5 +1,4 @@
 #include "assembly.h"
-#include "fe_dubiner.h"
 
 #include <bidomain_dg/base/error.h>
 
@@ -26,7 +25,7 @@ std::vector<dealii::CellData<dim>> cells_of(const Mesh &mesh) {
   const unsigned n = mesh.shape.n_vertices();
   std::vector<dealii::CellData<dim>> cells(mesh.cell_vertices.size() / n);
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
-    cells[cell].material_id = cell; // p4est renumbers the cells
+    cells[cell].material_id = cell; // deal.II renumbers the cells
     auto &vertices = cells[cell].vertices;
     vertices.assign(&mesh.cell_vertices[cell * n], &mesh.cell_vertices[cell * n] + n);
     if (!mesh.shape.simplex)
@@ -101,66 +100,127 @@ std::unique_ptr<dealii::Triangulation<dim>> distribute_simplices(const Communica
   return triangulation;
 }
 
+/// The cells with their edges all in one direction, as p4est needs them; none if there is no such order.
 template <int dim>
-std::unique_ptr<dealii::Triangulation<dim>> distribute_hypercubes(const Communicator &comm, Mesh *mesh,
-                                                                  std::vector<int> &owners) {
-  Mesh coarse; // p4est wants it on every rank
-  coarse.shape = {dim, false};
+std::vector<dealii::CellData<dim>> oriented_cells(const Mesh &mesh) {
+  std::vector<dealii::CellData<dim>> cells = cells_of<dim>(mesh);
+  try {
+    dealii::GridTools::consistently_order_cells(cells);
+  } catch (const dealii::ExceptionBase &) {
+    cells.clear();
+  }
+  return cells;
+}
+
+/// The roots of p4est's trees, which it wants on every rank.
+struct Forest {
+  Mesh roots;
+  /// For each root and vertex, the number of that vertex in the mesh's own cell.
+  std::vector<std::uint8_t> turns;
+  unsigned refinements = 0;
+
+  /// The mesh numbers a child by its parent and by the parent's vertex that it has.
+  template <typename Cell>
+  std::uint64_t id_of(const Cell &cell, std::size_t root) const {
+    if (cell->level() == 0)
+      return root;
+    const unsigned n = roots.shape.n_vertices();
+    return n * id_of(cell->parent(), root) + turns[root * n + cell->parent()->child_iterator_to_index(cell)];
+  }
+};
+
+template <int dim>
+Forest plant_forest(const Communicator &comm, Mesh *mesh, const CoarseMesh &coarse) {
+  Forest forest;
+  forest.roots.shape = {dim, false};
   comm.on_root([&] {
-    std::vector<dealii::CellData<dim>> cells = cells_of<dim>(*mesh);
-    try {
-      dealii::GridTools::consistently_order_cells(cells);
-    } catch (const dealii::ExceptionBase &) {
+    std::vector<dealii::CellData<dim>> cells = oriented_cells<dim>(*mesh);
+    if (cells.empty())
       throw input_error(mesh->file +
                         ": p4est cannot hold this mesh, because its edges cannot all be given one "
                         "direction. Set Solver/Operator = matrix-free.");
-    }
-    adopt_vertex_order(*mesh, cells);
-    coarse.vertices = mesh->vertices;
-    coarse.cell_vertices = mesh->cell_vertices;
-  });
-  comm.broadcast(coarse.vertices);
-  comm.broadcast(coarse.cell_vertices);
+    adopt_vertex_order(*mesh, cells); // the order in which checkpoints of this path hold their coefficients
 
+    // A mesh whose edges have no common direction gains one by refinement.
+    const Mesh *roots = mesh;
+    if (coarse.refinements > 0)
+      if (auto coarse_cells = oriented_cells<dim>(coarse.mesh); !coarse_cells.empty()) {
+        roots = &coarse.mesh;
+        cells = std::move(coarse_cells);
+        forest.refinements = coarse.refinements;
+      }
+    forest.roots.vertices = roots->vertices;
+    const unsigned n = roots->shape.n_vertices();
+    for (std::size_t cell = 0; cell < cells.size(); ++cell)
+      for (const std::uint32_t vertex : cells[cell].vertices) {
+        const std::uint32_t *own = &roots->cell_vertices[cell * n];
+        forest.roots.cell_vertices.push_back(vertex);
+        forest.turns.push_back(std::find(own, own + n, vertex) - own);
+      }
+  });
+  comm.broadcast(forest.roots.vertices);
+  comm.broadcast(forest.roots.cell_vertices);
+  comm.broadcast(forest.turns);
+  forest.refinements = comm.max(forest.refinements);
+  return forest;
+}
+
+template <int dim>
+std::unique_ptr<dealii::Triangulation<dim>> distribute_hypercubes(const Communicator &comm, Mesh *mesh,
+                                                                  std::vector<int> &owners,
+                                                                  const CoarseMesh &coarse) {
+  const Forest forest = plant_forest<dim>(comm, mesh, coarse);
   if (p4est_package_id < 0)
     p4est_init(nullptr, SC_LP_SILENT);
   auto triangulation = std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(comm.handle());
-  triangulation->create_triangulation(vertices_of<dim>(coarse), cells_of<dim>(coarse), {});
+  triangulation->create_triangulation(vertices_of<dim>(forest.roots), cells_of<dim>(forest.roots), {});
+  triangulation->refine_global(forest.refinements);
 
-  std::vector<double> owner(triangulation->n_active_cells());
+  std::vector<std::uint64_t> owned;
   for (const auto &cell : triangulation->active_cell_iterators())
-    if (cell->is_locally_owned())
-      owner[cell->material_id()] = comm.rank();
-  comm.sum(owner);
-  owners.assign(owner.begin(), owner.end());
+    if (cell->is_locally_owned()) {
+      const typename dealii::Triangulation<dim>::cell_iterator leaf = cell;
+      cell->set_material_id(owned.emplace_back(forest.id_of(leaf, cell->material_id())));
+    }
+  const std::vector<std::uint64_t> ids = comm.gather(owned);
+  const std::vector<int> ranks = comm.gather(std::vector<int>(owned.size(), comm.rank()));
+  owners.resize(ids.size());
+  for (std::size_t k = 0; k < ids.size(); ++k)
+    owners.at(ids[k]) = ranks[k];
   return triangulation;
 }
 
 template <int dim>
 class Grid final : public DistributedGrid {
 public:
-  Grid(const Communicator &comm, bool simplex, Mesh *mesh, std::vector<int> &owners)
+  Grid(const Communicator &comm, bool simplex, Mesh *mesh, std::vector<int> &owners, const CoarseMesh &coarse)
       : triangulation_(simplex ? distribute_simplices<dim>(comm, mesh, owners)
-                               : distribute_hypercubes<dim>(comm, mesh, owners)) {}
+                               : distribute_hypercubes<dim>(comm, mesh, owners, coarse)) {}
 
   std::unique_ptr<Stiffness> assemble(const Form &form, const ConductivityField &conductivity,
                                       SimplexBasis basis) const override {
-    return assemble_stiffness(*triangulation_, form, conductivity, basis);
+    std::shared_ptr<const DofLayout<dim>> &layout = layouts_[{form.element.degree, basis}];
+    if (!layout)
+      layout = std::make_shared<DofLayout<dim>>(*triangulation_, form.mesh, form.element, basis);
+    return assemble_stiffness(layout, form, conductivity);
   }
+
+  unsigned n_levels() const override { return triangulation_->n_global_levels(); }
 
 private:
   std::unique_ptr<dealii::Triangulation<dim>> triangulation_;
+  mutable std::map<std::pair<unsigned, SimplexBasis>, std::shared_ptr<const DofLayout<dim>>> layouts_;
 };
 } // namespace
 
 std::unique_ptr<DistributedGrid> DistributedGrid::make(const Communicator &comm, Mesh *mesh,
-                                                       std::vector<int> &owners) {
+                                                       std::vector<int> &owners, const CoarseMesh &coarse) {
   dealii::MultithreadInfo::set_thread_limit(1);
   std::vector<CellShape> shape{comm.is_root() ? mesh->shape : CellShape()};
   comm.broadcast(shape);
   if (shape[0].dim == 2)
-    return std::make_unique<Grid<2>>(comm, shape[0].simplex, mesh, owners);
-  return std::make_unique<Grid<3>>(comm, shape[0].simplex, mesh, owners);
+    return std::make_unique<Grid<2>>(comm, shape[0].simplex, mesh, owners, coarse);
+  return std::make_unique<Grid<3>>(comm, shape[0].simplex, mesh, owners, coarse);
 }
 
 std::map<std::string, std::string> finite_element_libraries() {

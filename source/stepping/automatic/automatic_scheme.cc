@@ -61,15 +61,15 @@ private:
 
 AutomaticScheme::AutomaticScheme(InitialValueProblem &start)
     : Stepper(start), explicit_(make_explicit_step(problem_, stepped_conductivity(problem_), sizes_, *this)),
-      finest_(problem_, sizes_, *explicit_), tissue_(problem_.tissue_cells()),
+      finest_(problem_, sizes_, explicit_->history), tissue_(problem_.tissue_cells()),
       trusted_length_(sizes_.longest),
       correction_tolerance_(fitted("correction_tolerance", correction_tolerance)) {
   // Cells with different steps are coupled explicitly, which is sound while diffusion crosses only about a
   // cell in one step.
-  stable_multirate_ = 1.2 * std::pow(problem_.space.element.degree + 1, 4) / explicit_->largest_eigenvalue;
+  stable_multirate_ = 1.2 * std::pow(problem_.space.element.degree + 1, 4) / explicit_->largest_eigenvalue();
   violent_stimuli_ = finest_.violent_stimuli();
   if (problem_.local_stepping)
-    limits_.emplace(problem_, sizes_, *explicit_);
+    limits_.emplace(problem_, sizes_, explicit_->history);
   if (problem_.is_bidomain()) {
     correction_.emplace(problem_, *explicit_, *this, std::move(start.phi_e_guess));
     explicit_->source_term.include(correction_->value, correction_->slope);
@@ -78,12 +78,7 @@ AutomaticScheme::AutomaticScheme(InitialValueProblem &start)
 
 StepperMemory AutomaticScheme::memory() {
   StepperMemory memory = Stepper::memory();
-  memory.vectors["rate"] = &explicit_->R;
-  memory.block_values = {{"last step", &explicit_->last_step},
-                         {"mean rate", &explicit_->mean_rate},
-                         {"curvature", &explicit_->curvature},
-                         {"state step", &explicit_->state_step},
-                         {"owed", &explicit_->source_term.owed}};
+  explicit_->add_to(memory);
   memory.numbers.insert({{"next length", &next_length_},
                          {"trusted length", &trusted_length_},
                          {"worst mismatch", &worst_mismatch_}});
@@ -96,12 +91,12 @@ StepperMemory AutomaticScheme::memory() {
 std::map<std::string, double> AutomaticScheme::statistics() const {
   const Communicator &comm = problem_.comm();
   const auto [messages, bytes] = explicit_->messages_and_bytes();
-  return {{"point_steps", comm.sum(explicit_->point_steps)},
-          {"point_steps_of_busiest_rank", comm.max(explicit_->point_steps)},
-          {"point_stages", comm.sum(explicit_->point_stages)},
+  return {{"point_steps", comm.sum(explicit_->reaction.point_steps())},
+          {"point_steps_of_busiest_rank", comm.max(explicit_->reaction.point_steps())},
+          {"point_stages", comm.sum(explicit_->point_stages())},
           {"level_mismatch", worst_mismatch_},
           {"implicit_cells", comm.sum(explicit_->stiff_cells.size())},
-          {"largest_eigenvalue", explicit_->largest_eigenvalue},
+          {"largest_eigenvalue", explicit_->largest_eigenvalue()},
           {"diffusion_messages", comm.sum(messages)},
           {"diffusion_bytes", comm.sum(bytes)}};
 }
@@ -130,10 +125,10 @@ double AutomaticScheme::wanted_length(double time_left) const {
 
 /// What was learnt of the past says nothing of the time after a switch.
 void AutomaticScheme::start_afresh() {
-  finest_.start_afresh(V);
+  finest_.start_afresh();
   next_length_ = 0;
   if (limits_)
-    std::fill(explicit_->last_step.begin(), explicit_->last_step.end(), 0);
+    explicit_->history.forget_lengths();
   if (correction_)
     correction_->update(time, shortly_after(), 0);
 }
@@ -178,7 +173,7 @@ void AutomaticScheme::advance_all(double start, double end, double length) {
     // A step that a switch or the end cuts short has its own powers of two.
     const double halvings = std::ceil(std::log2(length / finest_.length(start, end)) - 1e-6);
     advance_locally(tissue_, 0, length, length / std::exp2(std::max(0.0, halvings)));
-    mismatch_ = explicit_->balance_fluxes() / problem_.amplitude;
+    mismatch_ = explicit_->synchronise() / problem_.amplitude;
   } else {
     explicit_->take(0, length);
     if (on_cells_advanced)
@@ -195,14 +190,14 @@ void AutomaticScheme::advance(double length) {
     start_afresh();
   if (limits_) {
     advance_all(time, end_time_, length);
-    finest_.adapt();
+    finest_.adapt(explicit_->stiff_cells);
     return choose_next_length(length);
   }
   for (double left = length, parts = 2; parts > 1;) {
     parts = std::ceil(left / finest_.length(time, end_time_) - 1e-6);
     const double start = time + (length - left), part = parts > 1 ? left / parts : left;
     advance_all(start, parts > 1 ? start + part : end_time_, part);
-    finest_.adapt();
+    finest_.adapt(explicit_->stiff_cells);
     left -= part;
   }
 }
@@ -211,8 +206,7 @@ void AutomaticScheme::choose_next_length(double length) {
   std::vector<double> worst{correction_ ? correction_->error : 0, mismatch_, 0};
   for (std::size_t block = 0; correction_ && block < problem_.space.n_blocks; ++block)
     if (!explicit_->stiff_cells.contains(block))
-      worst[2] =
-          std::max(worst[2], explicit_->root_mean_square(&explicit_->R[block * problem_.space.block_size]));
+      worst[2] = std::max(worst[2], explicit_->history.root_mean_square(explicit_->history.rate(block)));
   problem_.comm().max(worst);
   worst_mismatch_ = std::max(worst_mismatch_, worst[1]);
   if (worst[1] > worrying_mismatch)

@@ -80,6 +80,7 @@ void BidomainCorrection::update(double t, double forcing_time, double length) {
   extracellular_.A_i->apply(found.data(), current.data());
   steps_.apply_stiffness(V.data(), found.data());
   double worst = 0;
+  const double *weights = steps_.history.mean_weights().data();
   const unsigned size = problem_.space.block_size;
   for (std::size_t first = 0; first < n; first += size) {
     double squares = 0;
@@ -88,7 +89,7 @@ void BidomainCorrection::update(double t, double forcing_time, double length) {
       const double correction = problem_.inverse_capacity[i] * (found[i] - current[i]),
                    smooth = phi_e_[i] + kappa * V[i];
       const double miss = correction - value[i] - length * slope[i];
-      squares += steps_.mean_weights[i - first] * miss * miss;
+      squares += weights[i - first] * miss * miss;
       slope[i] = (correction - value[i]) * per_time;
       value[i] = correction;
       smooth_slope_[i] = (smooth - smooth_part_[i]) * per_time;

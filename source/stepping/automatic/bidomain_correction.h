@@ -1,7 +1,7 @@
 #pragma once
 
-#include "../extracellular.h"
 #include "explicit_step.h"
+#include <bidomain_dg/stepping/extracellular.h>
 
 namespace bidomain_dg {
 

@@ -23,16 +23,17 @@ bool resolves_shocks(const Problem &problem, const StepSizes &sizes) {
 }
 } // namespace
 
-FinestStep::FinestStep(const Problem &problem, const StepSizes &sizes, const ExplicitStep &steps)
-    : problem_(problem), sizes_(sizes), steps_(steps) {
+FinestStep::FinestStep(const Problem &problem, const StepSizes &sizes, const StepHistory &history)
+    : problem_(problem), sizes_(sizes), history_(history) {
   const std::size_t n = problem.space.block_size;
   Vector rate(n);
   for (const StimulusLoad &stimulus : problem.forcing.stimuli) {
     double fastest = 0;
     for (std::size_t k = 0; k < stimulus.blocks.size(); ++k) {
       for (std::size_t i = 0; i < n; ++i)
-        rate[i] = problem.inverse_capacity[stimulus.blocks[k] * n + i] * stimulus.values[k * n + i];
-      fastest = std::max(fastest, stimulus.in_membrane() * steps.root_mean_square(rate.data()));
+        rate[i] = problem.inverse_capacity[problem.space.offset(stimulus.blocks[k]) + i] *
+                  stimulus.values[k * n + i];
+      fastest = std::max(fastest, stimulus.in_membrane() * history.root_mean_square(rate.data()));
     }
     stimulus_rates_.push_back(fastest);
   }
@@ -65,23 +66,23 @@ double FinestStep::first_length() const {
   return std::min(length(), halved(resolves_shocks(problem_, sizes_) ? halvings_after_a_shock : 0));
 }
 
-void FinestStep::start_afresh(const Vector &V) {
+void FinestStep::start_afresh() {
   if (resolves_shocks(problem_, sizes_))
     halvings_ = std::max(halvings_, halvings_after_a_shock);
 
   // Far from its usual range the current may be stiff, and only a first step can tell.
   double largest = 0;
-  for (std::size_t first = 0; first < V.size(); first += problem_.space.block_size)
-    largest = std::max(largest, steps_.root_mean_square(&V[first]));
+  for (std::size_t block = 0; block < problem_.space.n_blocks; ++block)
+    largest = std::max(largest, history_.root_mean_square(history_.V(block)));
   if (problem_.comm().max(largest) > 2 * problem_.amplitude)
     halvings_ = most_halvings;
 }
 
-void FinestStep::adapt() {
+void FinestStep::adapt(const StiffCells &stiff_cells) {
   double curvature = 0;
-  for (std::uint32_t block = 0; block < steps_.curvature.size(); ++block)
-    if (!steps_.stiff_cells.contains(block))
-      curvature = std::max(curvature, steps_.curvature[block]);
+  for (std::uint32_t block = 0; block < problem_.space.n_blocks; ++block)
+    if (!stiff_cells.contains(block))
+      curvature = std::max(curvature, history_.curvature(block));
   double bearable = 4 * sizes_.curvature;
   if (sizes_.is_given)
     bearable = std::max(bearable, largest_change * problem_.amplitude / std::pow(sizes_.at_front(), 2));

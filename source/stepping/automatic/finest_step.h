@@ -1,6 +1,7 @@
 #pragma once
 
-#include "explicit_step.h"
+#include "step_history.h"
+#include "stiff_cells.h"
 
 namespace bidomain_dg {
 
@@ -8,7 +9,7 @@ namespace bidomain_dg {
 /// the case gives is halved only where it would be unstable. All is collective.
 class FinestStep {
 public:
-  FinestStep(const Problem &problem, const StepSizes &sizes, const ExplicitStep &steps);
+  FinestStep(const Problem &problem, const StepSizes &sizes, const StepHistory &history);
 
   /// Not collective.
   double length() const { return halved(halvings_); }
@@ -20,9 +21,9 @@ public:
   std::vector<Timing> violent_stimuli() const;
 
   /// Prepares for what has just switched.
-  void start_afresh(const Vector &V);
-  /// Learns from the step just taken.
-  void adapt();
+  void start_afresh();
+  /// Learns from the step just taken, in all but the stiff cells.
+  void adapt(const StiffCells &stiff_cells);
   void add_to(StepperMemory &memory);
 
 private:
@@ -30,7 +31,7 @@ private:
 
   const Problem &problem_;
   const StepSizes &sizes_;
-  const ExplicitStep &steps_;
+  const StepHistory &history_;
   double halvings_ = 0;
   /// For each stimulus: the fastest that it moves V, and what it needs while it is on.
   std::vector<double> stimulus_rates_, stimulus_halvings_;

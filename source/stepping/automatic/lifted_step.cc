@@ -16,83 +16,79 @@ std::vector<double> lightness_in_long_steps(const Element &element) {
     lightness.resize(DubinerBasis(element.shape.dim, k).size(), 1 / (1 + inertia * k * (k + 1)));
   return lightness;
 }
-
-constexpr char stiff_group = 3;
-
-/// Cells that need special work share as few batches as can be. Stiff ones leave their lanes in every stage.
-/// Those at a border between ranks (2), and their neighbours (1), are started early, and so leave the cache.
-std::vector<char> batch_groups(const LocalMesh &mesh, const StiffCells &stiff_cells) {
-  const unsigned n_faces = mesh.shape.n_faces();
-  std::vector<char> groups(mesh.n_cells());
-  for (const auto &neighbour : mesh.neighbours)
-    for (const std::uint32_t side : neighbour.sides) {
-      const std::size_t cell = side / n_faces;
-      groups[cell] = 2;
-      for (unsigned face = 0; face < n_faces; ++face)
-        if (const std::uint32_t other = mesh.opposite_side[cell * n_faces + face]; other < mesh.n_sides())
-          groups[other / n_faces] = std::max<char>(groups[other / n_faces], 1);
-    }
-  for (std::uint32_t cell = 0; cell < groups.size(); ++cell)
-    groups[cell] = stiff_cells.contains(cell) ? stiff_group : groups[cell];
-  return groups;
-}
 } // namespace
 
-LiftedStep::LiftedStep(const Problem &problem, const Form &form, const StepSizes &sizes, Stepper &owner)
-    : ExplicitStep(problem, form, sizes, owner), groups_(batch_groups(form.mesh, stiff_cells)), V_mid_(n_),
+LiftedStep::LiftedStep(const Problem &problem, const Form &form, const Form *bound, const StepSizes &sizes,
+                       Stepper &owner)
+    : ExplicitStep(problem, bound ? *bound : form, sizes, owner), groups_(form.mesh, stiff_cells), V_mid_(n_),
       rate_(n_) {
   if (stiff_cells.single_precision())
-    work_ = std::make_unique<Work<float>>(form);
+    work_ = std::make_unique<Work<float>>(form, bound);
   else
-    work_ = std::make_unique<Work<double>>(form);
+    work_ = std::make_unique<Work<double>>(form, bound);
   for (unsigned i = 0; i < n_ && form.mesh.shape.simplex; ++i)
     mode_factors_.push_back(problem.mode_weights[0] / problem.mode_weights[i]);
-  largest_eigenvalue = eigenvalue_of_class(0, stiff_cells);
-  if (problem.local_stepping && form.mesh.shape.simplex)
-    in_long_steps_.emplace(problem, form, sizes.at_front(), lightness_in_long_steps(form.element));
+  const LinearMap stabiliser = [this](const double *u, double *product) {
+    std::visit([&](const auto &work) { apply_to_all(*work, work->stabiliser(), u, product); }, work_);
+  };
+  largest_eigenvalue_ = bounds_.emplace(problem, stabiliser, stiff_cells).of_class(0);
+  if (problem.local_stepping && form.mesh.shape.simplex) {
+    in_long_steps_.emplace(problem, bound ? *bound : form, sizes.at_front(),
+                           lightness_in_long_steps(form.element));
+    bounds_in_long_steps_.emplace(problem, stabiliser, *in_long_steps_);
+  }
   choose(problem.tissue_cells());
 }
 
 template <typename Number>
-void LiftedStep::apply_stiffness(const Work<Number> &work, const double *u, double *product) const {
-  const BatchPlan &plan = work.all.plan;
+void LiftedStep::apply_to_all(const Work<Number> &work, const Operator<Number> &chosen, const double *u,
+                              double *product) const {
+  if (!chosen.all)
+    chosen.all.emplace(chosen.A.prepare(every_cell(problem_.space.mesh)));
+  const BatchPlan &plan = chosen.all->plan;
   Number *values = work.cell_major.data();
-  work.A.apply(
-      work.all,
+  chosen.A.apply(
+      *chosen.all,
       [&](std::size_t batch, Pack<Number> *packs) {
-        std::copy_n(u + std::size_t{*plan.cells_of(batch)} * n_, plan.counts[batch] * n_, values);
+        std::copy_n(u + problem_.space.offset(*plan.cells_of(batch)), plan.counts[batch] * n_, values);
         load_batch<Number>(lane_pointers(values, n_, plan.counts[batch]), n_, packs);
         return packs;
       },
       [&](std::size_t batch, Pack<Number> *packs, const Pack<Number> *) {
         store_batch<Number>(packs, n_, lane_pointers(values, n_, lanes<Number>));
-        std::copy_n(values, plan.counts[batch] * n_, product + std::size_t{*plan.cells_of(batch)} * n_);
+        std::copy_n(values, plan.counts[batch] * n_, product + problem_.space.offset(*plan.cells_of(batch)));
       });
 }
 
 void LiftedStep::apply_stiffness(const double *u, double *product) const {
-  std::visit([&](const auto &work) { apply_stiffness(*work, u, product); }, work_);
+  std::visit([&](const auto &work) { apply_to_all(*work, work->exact, u, product); }, work_);
 }
 
 std::pair<double, double> LiftedStep::messages_and_bytes() const {
-  return std::visit(
-      [](const auto &work) { return std::pair<double, double>(work->A.messages_sent, work->A.bytes_sent); },
+  std::pair<double, double> sent;
+  std::visit(
+      [&](const auto &work) {
+        for (const auto *one : {&work->exact, work->cheap ? &*work->cheap : nullptr})
+          if (one)
+            sent = {sent.first + one->A.messages_sent, sent.second + one->A.bytes_sent};
+      },
       work_);
+  return sent;
 }
 
 void LiftedStep::choose(const std::vector<std::uint32_t> &cells) {
   const Stopwatch::Lap lap(owner_.diffusion_time);
-  class_ = class_of(cells);
+  class_ = bounds_->class_of(cells);
   n_chosen_ = cells.size();
-  std::vector<std::uint32_t> ordered;
-  ordered.reserve(cells.size());
-  for (char group = 0; group <= stiff_group; ++group)
-    std::copy_if(cells.begin(), cells.end(), std::back_inserter(ordered),
-                 [&](std::uint32_t cell) { return groups_[cell] == group; });
+  const std::vector<std::uint32_t> ordered = groups_.grouped(cells);
   std::visit(
       [&](auto &work) {
-        work->chosen.reset();
-        const BatchPlan &plan = work->chosen.emplace(work->A.prepare(ordered)).plan;
+        work->exact.chosen.reset();
+        const BatchPlan &plan = work->exact.chosen.emplace(work->exact.A.prepare(ordered)).plan;
+        if (auto &cheap = work->cheap) {
+          cheap->chosen.reset();
+          cheap->chosen.emplace(cheap->A.prepare(plan));
+        }
         const std::size_t n_batches = plan.n_chosen_batches, n_scales = mode_factors_.empty() ? n_ : 1;
         for (auto *stage : {&work->defect, &work->current, &work->previous})
           grow(*stage, n_batches * n_);
@@ -100,8 +96,8 @@ void LiftedStep::choose(const std::vector<std::uint32_t> &cells) {
         grow(work->inverse_capacity, n_batches * n_scales);
         for (std::size_t batch = 0; batch < n_batches; ++batch) {
           for (unsigned lane = 0; lane < plan.width; ++lane)
-            std::copy_n(&problem_.inverse_capacity[std::size_t{plan.cells_of(batch)[lane]} * n_], n_scales,
-                        &work->cell_major[lane * n_scales]);
+            std::copy_n(&problem_.inverse_capacity[problem_.space.offset(plan.cells_of(batch)[lane])],
+                        n_scales, &work->cell_major[lane * n_scales]);
           load_batch(lane_pointers(work->cell_major.data(), n_scales, plan.width), n_scales,
                      &work->inverse_capacity[batch * n_scales]);
         }
@@ -112,18 +108,18 @@ void LiftedStep::choose(const std::vector<std::uint32_t> &cells) {
 /// Leaves the middle V in `current`, and F - R but for diffusion in `defect`.
 template <typename Number>
 void LiftedStep::predict(Work<Number> &work, double t, double h) {
-  const BatchPlan &plan = work.chosen->plan;
+  const BatchPlan &plan = work.plan();
   Number *middles = work.cell_major.data(), *defects = middles + lanes<Number> * n_;
   double *V_mid = V_mid_.data(), *F = rate_.data();
   for (std::size_t batch = 0; batch < plan.n_chosen_batches; ++batch) {
     const unsigned count = plan.counts[batch];
     for (unsigned lane = 0; lane < count; ++lane) {
       const std::size_t cell = plan.cells_of(batch)[lane];
-      const double *rate = &R[cell * n_];
-      for_each_index(n_, [=, V = &owner_.V[cell * n_], kept = middles + lane * n_](std::size_t i) {
+      const double *rate = history.rate(cell);
+      for_each_index(n_, [=, V = history.V(cell), kept = middles + lane * n_](std::size_t i) {
         kept[i] = V_mid[i] = V[i] + h / 2 * rate[i];
       });
-      react(cell, V_mid, h, F);
+      reaction.advance(cell, V_mid, h, F);
       source_term.add(cell, t, h, h / 2, F);
       for_each_index(n_, [=, defect = defects + lane * n_](std::size_t i) { defect[i] = F[i] - rate[i]; });
     }
@@ -149,7 +145,7 @@ void LiftedStep::to_rate(const Work<Number> &work, std::size_t batch, Pack<Numbe
 
 template <typename Number>
 void LiftedStep::relax(const Work<Number> &work, std::size_t batch, Pack<Number> *change) const {
-  const BatchPlan &plan = work.chosen->plan;
+  const BatchPlan &plan = work.plan();
   const unsigned count = plan.counts[batch];
   const std::uint32_t *cells = plan.cells_of(batch);
   const double *lightness = mass_->lightness().data();
@@ -168,7 +164,7 @@ void LiftedStep::relax(const Work<Number> &work, std::size_t batch, Pack<Number>
 template <typename Number>
 void LiftedStep::first_stage(Work<Number> &work, const Stage &stage, double t, double h) {
   using P = Pack<Number>;
-  const BatchPlan &plan = work.chosen->plan;
+  const BatchPlan &plan = work.plan();
   const unsigned n = n_, n_faces = problem_.space.mesh.shape.n_faces();
   const auto in_the_middle = [&](std::size_t batch, P *packs) {
     if (batch < plan.n_chosen_batches)
@@ -176,14 +172,14 @@ void LiftedStep::first_stage(Work<Number> &work, const Stage &stage, double t, d
     for (unsigned lane = 0; lane < plan.counts[batch]; ++lane) {
       const std::size_t cell = plan.cells_of(batch)[lane];
       for_each_index(n,
-                     [lead = t + h / 2 - block_time_[cell], V = &owner_.V[cell * n], rate = &R[cell * n],
+                     [lead = t + h / 2 - history.time(cell), V = history.V(cell), rate = history.rate(cell),
                       seen = &work.cell_major[lane * n]](std::size_t i) { seen[i] = V[i] + lead * rate[i]; });
     }
     load_batch<Number>(lane_pointers(work.cell_major.data(), n, plan.counts[batch]), n, packs);
     return packs;
   };
   const Number of_defect = stage.mu_tilde + stage.gamma_tilde;
-  work.A.apply(*work.chosen, in_the_middle, [&](std::size_t batch, P *product, const P *outflow) {
+  work.exact.A.apply(*work.exact.chosen, in_the_middle, [&](std::size_t batch, P *product, const P *outflow) {
     P *defect = &work.defect[batch * n], *current = &work.current[batch * n];
     to_rate(work, batch, product);
     for (unsigned i = 0; i < n; ++i)
@@ -199,12 +195,12 @@ template <typename Number>
 void LiftedStep::later_stage(Work<Number> &work, const Stage &stage, bool second, bool last, double t,
                              double h) {
   using P = Pack<Number>;
-  const std::size_t n_batches = work.chosen->plan.n_chosen_batches;
+  const std::size_t n_batches = work.plan().n_chosen_batches;
   const unsigned n = n_, n_faces = problem_.space.mesh.shape.n_faces();
   const Number mu = stage.mu, nu = stage.nu, of_defect = stage.mu_tilde + stage.gamma_tilde,
                of_product = h * stage.mu_tilde, weight = h * stage.weight;
-  work.A.apply(
-      *work.chosen,
+  work.stabiliser().A.apply(
+      *work.stabiliser().chosen,
       [&](std::size_t batch, P *) { return batch < n_batches ? &work.current[batch * n] : nullptr; },
       [&](std::size_t batch, P *product, const P *outflow) {
         const P *defect = &work.defect[batch * n], *current = &work.current[batch * n];
@@ -225,20 +221,21 @@ void LiftedStep::later_stage(Work<Number> &work, const Stage &stage, bool second
 template <typename Number>
 void LiftedStep::conclude_batch(const Work<Number> &work, std::size_t batch, const Pack<Number> *change,
                                 double t, double h) {
-  const BatchPlan &plan = work.chosen->plan;
-  const unsigned n_faces = outflow_.empty() ? 0 : problem_.space.mesh.shape.n_faces();
+  const BatchPlan &plan = work.plan();
+  const unsigned n_faces = !flux_correction_ ? 0 : problem_.space.mesh.shape.n_faces();
   store_batch<Number>(change, n_, lane_pointers(work.cell_major.data(), n_, lanes<Number>));
   for (unsigned lane = 0; lane < plan.counts[batch]; ++lane) {
     const std::size_t cell = plan.cells_of(batch)[lane];
-    conclude(cell, &work.cell_major[lane * n_], 1, 1, t, h);
+    history.conclude(cell, &work.cell_major[lane * n_], 1, 1, t, h);
     for (unsigned face = 0; face < n_faces; ++face)
-      outflow_[cell * n_faces + face] += h * work.outflow[batch * n_faces + face][lane];
+      flux_correction_->add_outflow(cell * n_faces + face, h * work.outflow[batch * n_faces + face][lane]);
   }
 }
 
 void LiftedStep::take(double t, double h) {
-  mass_ = in_long_steps_ && h > long_step * sizes_.at_front() ? &*in_long_steps_ : &stiff_cells;
-  const double eigenvalue = eigenvalue_of_class(class_, *mass_);
+  const bool is_long = in_long_steps_ && h > long_step * sizes_.at_front();
+  mass_ = is_long ? &*in_long_steps_ : &stiff_cells;
+  const double eigenvalue = (is_long ? bounds_in_long_steps_ : bounds_)->of_class(class_);
   std::vector<Stage> &stages = stages_[{h, eigenvalue}];
   // The longest step leaves the resting membrane 0.8. The bidomain's correction may add to the diffusion,
   // unless both media have this form, and it is zero.
@@ -257,7 +254,7 @@ void LiftedStep::take(double t, double h) {
           later_stage(*work, stages[j], j == 1, j + 1 == stages.size(), t, h);
       },
       work_);
-  point_stages += static_cast<double>(stages.size()) * problem_.space.n_points * n_chosen_;
+  point_stages_ += static_cast<double>(stages.size()) * problem_.space.n_points * n_chosen_;
 }
 
 } // namespace bidomain_dg

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cell_groups.h"
 #include "explicit_step.h"
 #include "stabilised_stages.h"
 
@@ -19,9 +20,13 @@ namespace bidomain_dg {
 ///
 /// In long steps V is smooth, and the high modes of a simplex only follow the low ones. They then get added
 /// mass, as stiff cells do, which about halves the stages.
+///
+/// P only stabilises, so its A may be a cheaper one that bounds the true one from above.
 class LiftedStep final : public ExplicitStep {
 public:
-  LiftedStep(const Problem &problem, const Form &form, const StepSizes &sizes, Stepper &owner);
+  /// `bound` is that cheaper form, or null.
+  LiftedStep(const Problem &problem, const Form &form, const Form *bound, const StepSizes &sizes,
+             Stepper &owner);
 
   void choose(const std::vector<std::uint32_t> &cells) override;
   void take(double t, double h) override;
@@ -30,21 +35,33 @@ public:
 
 private:
   template <typename Number>
-  struct Work {
-    explicit Work(const Form &form)
-        : A(form), all(A.prepare(every_cell(form.mesh))),
-          cell_major(2 * lanes<Number> * form.element.n_dofs) {}
-
+  struct Operator {
+    explicit Operator(const Form &form) : A(form) {}
     LiftedOperator<Number> A;
-    typename LiftedOperator<Number>::Batches all;
+    mutable std::optional<typename LiftedOperator<Number>::Batches> all; ///< made at the first need
     std::optional<typename LiftedOperator<Number>::Batches> chosen;
+  };
+  template <typename Number>
+  struct Work {
+    Work(const Form &form, const Form *bound)
+        : exact(form), cell_major(2 * lanes<Number> * form.element.n_dofs) {
+      if (bound)
+        cheap.emplace(*bound);
+    }
+    /// That of the stages after the first.
+    const Operator<Number> &stabiliser() const { return cheap ? *cheap : exact; }
+    const BatchPlan &plan() const { return exact.chosen->plan; }
+
+    Operator<Number> exact;
+    std::optional<Operator<Number>> cheap;
     /// For the chosen batches: F - R, the last two stages, C^-1 and the charge through each face.
     Packs<Number> defect, current, previous, inverse_capacity, outflow;
     mutable AlignedVector<Number> cell_major; ///< two batches
   };
 
   template <typename Number>
-  void apply_stiffness(const Work<Number> &work, const double *u, double *product) const;
+  void apply_to_all(const Work<Number> &work, const Operator<Number> &chosen, const double *u,
+                    double *product) const;
   template <typename Number>
   void predict(Work<Number> &work, double t, double h);
   template <typename Number>
@@ -63,13 +80,14 @@ private:
 
   std::variant<std::unique_ptr<Work<double>>, std::unique_ptr<Work<float>>> work_;
   std::optional<StiffCells> in_long_steps_;
+  std::optional<EigenvalueBounds> bounds_, bounds_in_long_steps_;
   const StiffCells *mass_ = nullptr;                               ///< of the step under way
   std::map<std::pair<double, double>, std::vector<Stage>> stages_; ///< by the step and the eigenvalue
   unsigned class_ = 0;                                             ///< of the chosen cells
   std::size_t n_chosen_ = 0;
   /// On simplices C^-1 is one number a cell times these, and else they are empty.
   std::vector<double> mode_factors_;
-  const std::vector<char> groups_; ///< per cell; a batch has cells of one group, where it can
+  const CellGroups groups_;
   Vector V_mid_, rate_;
 };
 

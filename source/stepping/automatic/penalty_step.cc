@@ -5,12 +5,14 @@ namespace bidomain_dg {
 PenaltyStep::PenaltyStep(const Problem &problem, const Form &form, const ConductivityField &conductivity,
                          const StepSizes &sizes, Stepper &owner)
     : ExplicitStep(problem, form, sizes, owner), stiffness_(problem.make_stiffness(form, conductivity)),
+      bounds_(
+          problem, [this](const double *u, double *product) { stiffness_->apply(u, product); }, stiff_cells),
       V_mid_(n_), slope_(n_) {
   if (stiffness_->matrix_free())
     sweep_.emplace(problem.space.mesh);
   else
     product_.resize(problem.space.size());
-  eigenvalue_ = largest_eigenvalue = eigenvalue_of_class(0, stiff_cells);
+  eigenvalue_ = largest_eigenvalue_ = bounds_.of_class(0);
 
   if (stiff_cells.single_precision())
     prepare(increments_.emplace<Increments<float>>(), &single_precision_.emplace(form));
@@ -24,14 +26,14 @@ void PenaltyStep::choose(const std::vector<std::uint32_t> &cells) {
   for (const std::uint32_t cell : cells)
     chosen[cell] = true;
   sweep_.emplace(mesh, chosen);
-  eigenvalue_ = eigenvalue_of_class(class_of(cells), stiff_cells);
+  eigenvalue_ = bounds_.of_class(bounds_.class_of(cells));
 }
 
 template <typename Number>
 void PenaltyStep::prepare(Increments<Number> &work, const MatrixFree<Number> *matrix_free) {
   work.matrix_free = matrix_free;
   work.inverse_capacity.assign(problem_.inverse_capacity.begin(), problem_.inverse_capacity.end());
-  work.first_slope = work.current = work.previous = AlignedVector<Number>(R.size());
+  work.first_slope = work.current = work.previous = AlignedVector<Number>(problem_.space.size());
   work.slope.resize(n_);
 }
 
@@ -53,30 +55,30 @@ void PenaltyStep::apply(const MatrixFree<Number> *matrix_free, const Number *u, 
     if (!sweep_) {
       stiffness_->apply(u, product_.data());
       for (std::size_t block = 0; block < problem_.space.n_blocks; ++block)
-        finish(block, &product_[block * n_]);
+        finish(block, &product_[problem_.space.offset(block)]);
       return;
     }
-  const unsigned n_faces = outflow_.empty() ? 0 : problem_.space.mesh.shape.n_faces();
+  const unsigned n_faces = !flux_correction_ ? 0 : problem_.space.mesh.shape.n_faces();
   const auto finish_batch = [&](const FinishedCells<Number> &done) {
     for (unsigned k = 0; k < done.count; ++k) {
       const std::size_t cell = done.cells[k];
       finish(cell, done.product + k * n_);
       for (unsigned face = 0; face < n_faces; ++face)
-        outflow_[cell * n_faces + face] += weight * done.outflow[face][k];
+        flux_correction_->add_outflow(cell * n_faces + face, weight * done.outflow[face][k]);
     }
   };
   matrix_free->apply(*sweep_, u, finish_batch, n_faces > 0);
 }
 
 void PenaltyStep::find_slope(std::size_t block, const double *product, double t, double h) {
-  const std::size_t first = block * n_;
+  const std::size_t first = problem_.space.offset(block);
   double *F = slope_.data(), *V_mid = V_mid_.data();
-  const double *rate = &R[first];
+  const double *rate = history.rate(block);
   if (!problem_.membranes.membrane(block))
     return std::fill(F, F + n_, 0);
 
-  for_each_index(n_, [=, V = &owner_.V[first]](std::size_t i) { V_mid[i] = V[i] + h / 2 * rate[i]; });
-  react(block, V_mid, h, F);
+  for_each_index(n_, [=, V = history.V(block)](std::size_t i) { V_mid[i] = V[i] + h / 2 * rate[i]; });
+  reaction.advance(block, V_mid, h, F);
   for_each_index(
       n_, [=, scale = &problem_.inverse_capacity[first]](std::size_t i) { F[i] -= scale[i] * product[i]; });
   source_term.add(block, t, h, 0, F);
@@ -94,12 +96,12 @@ void PenaltyStep::first_stage(Increments<Number> &work, const Stage &stage, doub
   Vector &V = owner_.V;
   halo_values_.resize(std::max(halo_values_.size(), halo.size() * n_));
   for (std::size_t k = 0; k < halo.size(); ++k)
-    for_each_index(n_, [lead = t - block_time_[halo[k]], kept = &halo_values_[k * n_],
-                        now = &V[std::size_t{halo[k]} * n_],
-                        rate = &R[std::size_t{halo[k]} * n_]](std::size_t i) {
-      kept[i] = now[i];
-      now[i] += lead * rate[i];
-    });
+    for_each_index(n_,
+                   [lead = t - history.time(halo[k]), kept = &halo_values_[k * n_],
+                    now = &V[problem_.space.offset(halo[k])], rate = history.rate(halo[k])](std::size_t i) {
+                     kept[i] = now[i];
+                     now[i] += lead * rate[i];
+                   });
 
   // The clock costs as much as a small cell, so only one block in nine is timed.
   constexpr unsigned timed_every = 9;
@@ -110,8 +112,9 @@ void PenaltyStep::first_stage(Increments<Number> &work, const Stage &stage, doub
     if (++count % timed_every == 0)
       lap.emplace(sample);
     find_slope(block, product, t, h);
-    for_each_index(n_, [length = h * stage.mu_tilde, F = slope_.data(), kept = &work.first_slope[block * n_],
-                        D = &work.current[block * n_]](std::size_t i) {
+    for_each_index(n_, [length = h * stage.mu_tilde, F = slope_.data(),
+                        kept = &work.first_slope[problem_.space.offset(block)],
+                        D = &work.current[problem_.space.offset(block)]](std::size_t i) {
       kept[i] = F[i];
       D[i] = length * F[i];
     });
@@ -120,7 +123,7 @@ void PenaltyStep::first_stage(Increments<Number> &work, const Stage &stage, doub
   owner_.diffusion_time.seconds -= timed_every * sample.seconds;
 
   for (std::size_t k = 0; k < halo.size(); ++k)
-    std::copy_n(&halo_values_[k * n_], n_, &V[std::size_t{halo[k]} * n_]);
+    std::copy_n(&halo_values_[k * n_], n_, &V[problem_.space.offset(halo[k])]);
 }
 
 template <typename Number>
@@ -129,15 +132,14 @@ void PenaltyStep::later_stage(Increments<Number> &work, const Stage &stage, bool
   const double elapsed = stage.time * h;
   if (sweep_)
     for (const std::size_t cell : sweep_->halo)
-      for_each_index(n_, [=, D = &work.current[cell * n_], rate = &R[cell * n_]](std::size_t i) {
-        D[i] = elapsed * rate[i];
-      });
+      for_each_index(n_, [=, D = &work.current[problem_.space.offset(cell)],
+                          rate = history.rate(cell)](std::size_t i) { D[i] = elapsed * rate[i]; });
 
   const Number mu = stage.mu, nu = second ? 0 : stage.nu, of_change = h * stage.mu_tilde;
   const Number of_first = h * (stage.mu_tilde + stage.gamma_tilde);
   apply(work.matrix_free, work.current.data(), h * stage.weight,
         [&](std::size_t block, const Number *product) {
-          const std::size_t first = block * n_;
+          const std::size_t first = problem_.space.offset(block);
           Number *change = work.slope.data(),
                  *next = &work.previous[first]; // F(Y_(j-1)) - F(Y_0); D_(j-2), then D_j
           for_each_index(n_, [=, scale = &work.inverse_capacity[first]](std::size_t i) {
@@ -150,7 +152,7 @@ void PenaltyStep::later_stage(Increments<Number> &work, const Stage &stage, bool
             next[i] = mu * D[i] + nu * next[i] + of_change * change[i] + of_first * F[i];
           });
           if (last)
-            conclude(block, next, 1 / h, 0, t, h);
+            history.conclude(block, next, 1 / h, 0, t, h);
         });
   work.current.swap(work.previous);
 }
@@ -167,8 +169,8 @@ void PenaltyStep::take(double t, double h) {
           later_stage(work, stages[j], j == 1, j + 1 == stages.size(), t, h);
       },
       increments_);
-  point_stages += static_cast<double>(stages.size()) * problem_.space.n_points *
-                  (sweep_ ? sweep_->cells.size() : problem_.space.n_blocks);
+  point_stages_ += static_cast<double>(stages.size()) * problem_.space.n_points *
+                   (sweep_ ? sweep_->cells.size() : problem_.space.n_blocks);
 }
 
 } // namespace bidomain_dg

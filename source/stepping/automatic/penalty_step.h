@@ -40,6 +40,7 @@ private:
   void find_slope(std::size_t block, const double *product, double t, double h);
 
   std::unique_ptr<Stiffness> stiffness_;
+  EigenvalueBounds bounds_;
   std::optional<Sweep> sweep_; ///< none if the operator can only work on all blocks
   std::optional<MatrixFree<float>> single_precision_;
   std::variant<Increments<double>, Increments<float>> increments_;

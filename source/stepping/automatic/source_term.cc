@@ -14,7 +14,8 @@ SourceTerm::SourceTerm(const Problem &problem)
       ++first_pulses_[pulse.block + 1];
       for (unsigned i = 0; i < n_; ++i) {
         const double load = stimulus.values[k * n_ + i], on_membrane = stimulus.in_membrane() * load;
-        pulse.rate[i] = as_rate(pulse.block * n_ + i, on_membrane, on_membrane, stimulus.in_total() * load);
+        pulse.rate[i] = as_rate(problem_.space.offset(pulse.block) + i, on_membrane, on_membrane,
+                                stimulus.in_total() * load);
       }
     }
   std::stable_sort(pulses_.begin(), pulses_.end(),
@@ -59,7 +60,9 @@ void SourceTerm::start_step(double start, double end) {
 void SourceTerm::add(std::size_t block, double t, double h, double elapsed, double *rate) const {
   for (const Ramp &ramp : ramps_)
     if (!ramp.value->empty())
-      for_each_index(n_, [=, value = &(*ramp.value)[block * n_]](std::size_t i) { rate[i] += value[i]; });
+      for_each_index(n_, [=, value = &(*ramp.value)[problem_.space.offset(block)]](std::size_t i) {
+        rate[i] += value[i];
+      });
   add_change(block, t + elapsed, rate);
   if (const double slope = owed[block] / length_; slope != 0)
     for_each_index(

@@ -22,8 +22,9 @@ public:
   void add_change(std::size_t block, double elapsed, Number *rate) const {
     for (const Ramp &ramp : ramps_)
       if (!ramp.slope->empty())
-        for_each_index(
-            n_, [=, slope = &(*ramp.slope)[block * n_]](std::size_t i) { rate[i] += elapsed * slope[i]; });
+        for_each_index(n_, [=, slope = &(*ramp.slope)[problem_.space.offset(block)]](std::size_t i) {
+          rate[i] += elapsed * slope[i];
+        });
   }
 
   /// Per block, a rise of V that the next step of all cells adds evenly. Added at once, it would make jumps

@@ -1,5 +1,6 @@
 #include "step_limits.h"
 
+#include <bidomain_dg/fem/faces.h>
 #include <bidomain_dg/fem/fitted.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
@@ -19,8 +20,8 @@ constexpr double leeway_behind = 3;
 constexpr double haste_of_stimuli = 5;
 } // namespace
 
-StepLimits::StepLimits(const Problem &problem, const StepSizes &sizes, const ExplicitStep &steps)
-    : problem_(problem), sizes_(sizes), steps_(steps), V_tolerance_(fitted("V_tolerance", V_tolerance)),
+StepLimits::StepLimits(const Problem &problem, const StepSizes &sizes, const StepHistory &history)
+    : problem_(problem), sizes_(sizes), history_(history), V_tolerance_(fitted("V_tolerance", V_tolerance)),
       leeway_behind_(fitted("leeway_behind", leeway_behind)),
       haste_of_stimuli_(fitted("haste_of_stimuli", haste_of_stimuli)),
       allowed_(problem.space.mesh.n_cells(), HUGE_VAL) {
@@ -44,28 +45,30 @@ StepLimits::StepLimits(const Problem &problem, const StepSizes &sizes, const Exp
   }
   append_remote_sides(mesh, to_face);
   distances_.assign(mesh.n_sides(), HUGE_VAL);
-  for (std::size_t side = 0; side < mesh.n_sides(); ++side)
-    if (mesh.opposite_side[side] != LocalMesh::boundary)
-      distances_[side] = to_face[side] + to_face[mesh.opposite_side[side]];
+  for (const Face &face : inner_faces(mesh))
+    for (unsigned k = 0; k < 2 && face.cells[k] != Face::remote; ++k)
+      distances_[face.sides[k]] = to_face[face.sides[0]] + to_face[face.sides[1]];
 }
 
 double StepLimits::own_limit(std::size_t cell) const {
-  const double rate = steps_.mean_rate[cell], V = steps_.mean_V(cell), amplitude = problem_.amplitude;
-  const double strict = std::sqrt(2 * sizes_.strictness * V_tolerance_ * amplitude / steps_.curvature[cell]);
+  const double rate = history_.mean_rate(cell), V = history_.mean(history_.V(cell)),
+               amplitude = problem_.amplitude;
+  const double strict =
+      std::sqrt(2 * sizes_.strictness * V_tolerance_ * amplitude / history_.curvature(cell));
   double by_V = strict * std::max(1.0, strict / (careful_steps * sizes_.step));
   // Only the tolerance keeps an unstable step in check, so the leeway ends where steps become unstable.
-  if (steps_.is_depolarised(V))
+  if (history_.is_depolarised(cell))
     by_V = std::max(by_V, std::min(leeway_behind_ * strict, sizes_.behind_front));
   const double by_rise = rate > 0 ? largest_rise * amplitude / rate : HUGE_VAL;
   double limit =
-      std::min({step_ratio * steps_.last_step[cell], by_V, std::max(by_rise, step_ratio * sizes_.step)});
+      std::min({step_ratio * history_.last_step(cell), by_V, std::max(by_rise, step_ratio * sizes_.step)});
   // Where the model's current switches, V's past says nothing of its future.
-  for (const double level : problem_.membranes.membrane(cell)->switch_voltages()) {
-    if ((level - V) * rate > 0)
-      limit = std::min(limit, (level - V) / rate);
+  for (const double switch_V : problem_.membranes.membrane(cell)->switch_voltages()) {
+    if ((switch_V - V) * rate > 0)
+      limit = std::min(limit, (switch_V - V) / rate);
     // A model with a switch just above rest measures V on that small scale, so little may overshoot it.
-    if (const double scale = level - problem_.resting_V;
-        scale < 0.05 * amplitude && std::abs(V - level) < 0.3 * scale && rate < 0)
+    if (const double scale = switch_V - problem_.resting_V;
+        scale < 0.05 * amplitude && std::abs(V - switch_V) < 0.3 * scale && rate < 0)
       limit = std::min(limit, largest_rise * scale / -rate);
   }
   return limit;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "explicit_step.h"
+#include "step_history.h"
 
 namespace bidomain_dg {
 
@@ -9,7 +9,7 @@ namespace bidomain_dg {
 class StepLimits {
 public:
   /// Collective.
-  StepLimits(const Problem &problem, const StepSizes &sizes, const ExplicitStep &steps);
+  StepLimits(const Problem &problem, const StepSizes &sizes, const StepHistory &history);
 
   /// Collective. Moves from `cells` to `busy` those that may not take a step of this length from time t.
   void sort_out(std::vector<std::uint32_t> &cells, std::vector<std::uint32_t> &busy, double t, double length,
@@ -26,7 +26,7 @@ private:
 
   const Problem &problem_;
   const StepSizes &sizes_;
-  const ExplicitStep &steps_;
+  const StepHistory &history_;
   const double V_tolerance_, leeway_behind_, haste_of_stimuli_;
   /// Per side, the distance from one cell's centre to the other's, over the root of the diffusivity.
   std::vector<double> distances_;

@@ -47,7 +47,8 @@ StiffCells::StiffCells(const Problem &problem, const Form &form, double step, st
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
     double lightest = 0;
     for (unsigned i = 0; i < n_; ++i)
-      lightest = std::max(lightest, problem.inverse_capacity[cell * n_ + i] * form.element.mass[i]);
+      lightest =
+          std::max(lightest, problem.inverse_capacity[problem.space.offset(cell) + i] * form.element.mass[i]);
     stiffness[cell] =
         lightest * std::accumulate(&form.kappa[cell * n_faces], &form.kappa[cell * n_faces] + n_faces, 0.0);
     stiffest = std::max(stiffest, stiffness[cell]);
@@ -112,7 +113,7 @@ void StiffCells::weigh_down_modes(const Problem &problem, Form form, const std::
   LiftedOperator<double>(form).own_blocks(cells, [&](std::uint32_t cell, Matrix &block) {
     std::vector<double> root(n_), inverse_root(n_), kept(n_);
     for (unsigned i = 0; i < n_; ++i) {
-      inverse_root[i] = std::sqrt(problem.inverse_capacity[std::size_t{cell} * n_ + i] *
+      inverse_root[i] = std::sqrt(problem.inverse_capacity[problem.space.offset(cell) + i] *
                                   (lightness_.empty() ? 1 : lightness_[i]));
       root[i] = 1 / inverse_root[i];
     }
@@ -134,7 +135,7 @@ void StiffCells::make_implicit(const Problem &problem, const Form &form,
   std::vector<Matrix> blocks;
   MatrixFree<double>(form).diagonal_blocks(cells, [&](std::uint32_t cell, Matrix &block) {
     tau = std::max(tau, excess[cell] / largest_block_eigenvalue(
-                                           block, &problem.inverse_capacity[std::size_t{cell} * n_]));
+                                           block, &problem.inverse_capacity[problem.space.offset(cell)]));
     blocks.push_back(block);
   });
   tau = std::min(form.mesh.comm.max(tau), step);
@@ -142,7 +143,7 @@ void StiffCells::make_implicit(const Problem &problem, const Form &form,
     Matrix &block = blocks[index_[cell]];
     for (unsigned i = 0; i < n_; ++i)
       for (unsigned j = 0; j < n_; ++j)
-        block(i, j) = (i == j) + tau * problem.inverse_capacity[cell * n_ + i] * block(i, j);
+        block(i, j) = (i == j) + tau * problem.inverse_capacity[problem.space.offset(cell) + i] * block(i, j);
     store(cell, inverse(block));
   }
 }

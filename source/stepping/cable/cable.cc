@@ -1,4 +1,4 @@
-#include "../automatic/stabilised_stages.h"
+#include "cable_diffusion.h"
 
 #include <bidomain_dg/stepping/cable.h>
 
@@ -9,76 +9,6 @@ namespace {
 constexpr unsigned width = lanes<double>;
 /// The error in a front's speed that the automatic step may cause, by the form of the operator.
 constexpr double step_error = 3e-3, lifted_step_error = 3.5e-3;
-
-/// The second derivative on a row of cells, by SIP with the automatic penalty. At degree 0 it is the second
-/// difference, which is what continuous linear elements with a lumped mass come to.
-class CableDiffusion {
-public:
-  CableDiffusion(const Element &line, double h) : n_(line.n_dofs), own_(n_, n_) {
-    const double p = line.degree, gamma = p == 0 ? 1 : 0.6 * p * (p + 1);
-    const Matrix D = line.derivatives(line.rule.points, 0), K = scale_columns(transpose(D), line.mass) * D;
-    const Matrix ends = line.values({Point(0), Point(1)}), slopes = line.derivatives({Point(0), Point(1)}, 0);
-    face_ = Matrix(2 * n_, 2 * n_);
-    const auto jump = [&](unsigned i) { return i < n_ ? ends(1, i) : -ends(0, i - n_); };
-    const auto mean = [&](unsigned i) { return (i < n_ ? slopes(1, i) : slopes(0, i - n_)) / 2; };
-    for (unsigned i = 0; i < 2 * n_; ++i)
-      for (unsigned j = 0; j < 2 * n_; ++j) {
-        const double scale = -1 / (h * h * line.mass[i % n_]);
-        face_(i, j) = scale * (gamma * jump(i) * jump(j) - jump(i) * mean(j) - mean(i) * jump(j));
-        if (i < n_ && j < n_)
-          own_(i, j) = scale * K(i, j);
-      }
-    largest_eigenvalue = (4 + 0.8 * std::pow(p + 1, 4)) / (h * h);
-  }
-
-  /// Adds to `rate`.
-  void apply(const Vector &V, Vector &rate) const {
-    for (std::size_t first = 0; first < V.size(); first += n_)
-      for (const Matrix *block : {&own_, &face_})
-        for (unsigned i = 0; i < block->rows && first + block->rows <= V.size(); ++i)
-          for (unsigned j = 0; j < block->rows; ++j)
-            rate[first + i] += (*block)(i, j) * V[first + j];
-  }
-
-  void step(const std::vector<Stage> &stages, double h, const Vector &forcing, Vector &V) const {
-    Vector Y = V, previous = V, F, first_F;
-    for (const Stage &stage : stages) {
-      apply(Y, F = forcing);
-      if (first_F.empty())
-        first_F = F;
-      for (std::size_t i = 0; i < V.size(); ++i)
-        previous[i] = V[i] + stage.mu * (Y[i] - V[i]) + stage.nu * (previous[i] - V[i]) +
-                      h * (stage.mu_tilde * F[i] + stage.gamma_tilde * first_F[i]);
-      Y.swap(previous);
-    }
-    V = Y;
-  }
-
-  /// As in LiftedStep. R is the last step's rate.
-  void damped_step(const std::vector<Stage> &stages, double h, Vector defect, const Vector &R,
-                   Vector &V) const {
-    Vector Y(V.size()), previous = Y, middle = V, F;
-    combine(middle, h / 2, R);
-    combine(defect, -1, R);
-    apply(middle, defect);
-    for (const Stage &stage : stages) {
-      F.assign(V.size(), 0);
-      apply(Y, F);
-      for (std::size_t i = 0; i < V.size(); ++i)
-        previous[i] = stage.mu * Y[i] + stage.nu * previous[i] +
-                      (stage.mu_tilde + stage.gamma_tilde) * defect[i] + h * stage.mu_tilde * F[i];
-      Y.swap(previous);
-    }
-    combine(V, h, R);
-    combine(V, h, Y);
-  }
-
-  double largest_eigenvalue;
-
-private:
-  unsigned n_;
-  Matrix own_, face_;
-};
 } // namespace
 
 double round_time_step(double x) {
@@ -201,9 +131,10 @@ Cable::Front Cable::run(double cell_length, unsigned degree, double step, bool l
   for (std::size_t pack = 0; pack < n_packs; ++pack)
     w.insert(w.end(), states_.begin(), states_.end());
 
-  const CableDiffusion diffusion(line, cell_length);
+  const CableDiffusion diffusion(degree, cell_length);
   const double radius = step * diffusion.largest_eigenvalue;
-  const std::vector<Stage> stages = lifted ? damping_stages(radius) : stabilised_stages(radius, true);
+  const std::vector<Stage> stages =
+      lifted ? damping_stages(radius, std::min(0.8, step * resting_rate_)) : stabilised_stages(radius, true);
   const double level = rest_ + amplitude_ / 2,
                patience = 100 * rise_time_ * std::max(2.0, cell_length / fine_length_);
   const double threshold = membrane_.model().activation_threshold();

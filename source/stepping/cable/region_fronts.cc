@@ -64,7 +64,7 @@ StepSizes choose_step_sizes(const TimeSettings &time, const Place &scheme_place,
       warnings.push_back(
           "Time/Step is too long for the cell model, so each step is taken in parts of at most " +
           in_ms(sizes.stable) + ", and fronts may still be 15% off in speed. Step = auto would take " +
-          in_ms(sizes.step) + ".");
+          in_ms(sizes.step) + "." + (*time.step >= 5e-3 ? " Mind that a bare number is in seconds." : ""));
     sizes.strictness = std::min(1.0, std::pow(*time.step / sizes.step, 2));
     sizes.longest *= std::sqrt(sizes.strictness); // so that halving a given step halves every local one
     sizes.step = *time.step;

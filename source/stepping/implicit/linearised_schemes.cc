@@ -1,6 +1,6 @@
 // The semi-implicit, Godunov, quasi-implicit and linearized Crank-Nicolson schemes. In each, the states
 // change by a + b d at every point, where d is the change of V; eliminating them leaves one linear system.
-#include "theta_scheme.h"
+#include <bidomain_dg/stepping/theta_scheme.h>
 
 namespace bidomain_dg {
 namespace {
@@ -113,7 +113,7 @@ void LinearisedScheme::advance(double dt) {
   for_each_block([&](std::size_t block, const Membrane &membrane, const double *states, P *a, P *b) {
     const unsigned n = membrane.n_states();
     jacobian.resize((n + 1) * (n + 1) * width);
-    space.to_points(&V[block * space.block_size], values.data());
+    space.to_points(&V[space.offset(block)], values.data());
     membrane.derivatives(space.n_packs(), values.data(), states, rates.data(), &a_[offsets_[block]]);
     for (unsigned pack = 0; pack < space.n_packs(); ++pack) {
       const Linearisation at{membrane,
@@ -131,14 +131,14 @@ void LinearisedScheme::advance(double dt) {
       else
         secant(at, dt, scheme_ == Scheme::quasi_implicit);
     }
-    space.from_points(rates.data(), &rate_[block * space.block_size]);
+    space.from_points(rates.data(), &rate_[space.offset(block)]);
   });
 
   solve_for_change(dt, rate_, c_);
   combine(V, 1, change_);
 
   for_each_block([&](std::size_t block, const Membrane &membrane, double *states, const P *a, const P *b) {
-    space.to_points(&change_[block * space.block_size], values.data());
+    space.to_points(&change_[space.offset(block)], values.data());
     for (unsigned pack = 0; pack < space.n_packs(); ++pack)
       for (unsigned k = 0; k < membrane.n_states(); ++k)
         packs(states)[pack * membrane.n_slots() + k] += *a++ + *b++ * packs(values.data())[pack];

@@ -1,6 +1,6 @@
 // Lie or Strang splitting into the reaction, an ODE in each block, and diffusion with the stimuli and
 // sources.
-#include "theta_scheme.h"
+#include <bidomain_dg/stepping/theta_scheme.h>
 
 namespace bidomain_dg {
 namespace {
@@ -60,7 +60,7 @@ void SplitScheme::react(double dt) {
     const Membrane *membrane = problem_.membranes.membrane(block);
     if (!membrane)
       continue;
-    double *V_block = &V[block * space.block_size], *w = problem_.membranes.states(block);
+    double *V_block = &V[space.offset(block)], *w = problem_.membranes.states(block);
     V_start.assign(V_block, V_block + space.block_size);
     w_start.assign(w, w + membrane->n_slots() * space.n_padded());
     w_slopes.resize(membrane->n_states() * space.n_padded());

@@ -1,4 +1,4 @@
-#include "theta_scheme.h"
+#include <bidomain_dg/stepping/theta_scheme.h>
 
 #include <bidomain_dg/solver/multigrid.h>
 
@@ -21,12 +21,13 @@ ThetaScheme::ThetaScheme(InitialValueProblem &start, double theta)
   if (theta == 0)
     return;
 
-  // Where there is no membrane V is not an unknown, and a slight mass keeps the block regular.
   std::vector<double> weights = problem_.cell_capacity;
-  const double slight =
+  least_capacity_ =
       1e-6 * problem_.comm().max(weights.empty() ? 0 : *std::max_element(weights.begin(), weights.end()));
+  if (diffusion().assembled())
+    return;
   for (double &weight : weights)
-    weight = std::max(weight, slight) / (theta * sizes_.step);
+    weight = std::max(weight, least_capacity_) / (theta * sizes_.step);
   multigrid_ = [&problem = problem_,
                 cycle = make_multigrid(problem_.space, {metric, problem_.penalty, weights, {}, {}})](
                    const double *in, double *out) {
@@ -70,22 +71,68 @@ void ThetaScheme::finish_step(bool phi_is_current) {
     on_cells_advanced(nullptr, end_time_);
 }
 
-/// Adds C (1 / (theta dt) + c) u.
+/// Adds C (1 / (theta dt) + c) u on one block.
+void ThetaScheme::add_reaction(std::size_t block, double dt, const Vector &c, const double *u, double *out,
+                               Vector &values) const {
+  const Space &space = problem_.space;
+  values.resize(space.n_padded() + space.block_size);
+  double *weighted = &values[space.n_padded()];
+  if (!c.empty()) {
+    space.to_points(u, values.data());
+    for (unsigned q = 0; q < space.n_points; ++q)
+      values[q] *= c[block * space.n_padded() + q];
+    space.from_points(values.data(), weighted);
+  }
+  for_each_index(space.block_size,
+                 [=, scale = 1 / (theta_ * dt), C = &problem_.capacity[space.offset(block)]](std::size_t i) {
+                   out[i] += C[i] * (scale * u[i] + weighted[i]);
+                 });
+}
+
 void ThetaScheme::add_reaction(double dt, const Vector &c, const double *u, double *out) const {
   const Space &space = problem_.space;
-  Vector values(space.n_padded()), weighted(space.block_size);
-  for (std::size_t block = 0; block < space.n_blocks; ++block) {
-    const std::size_t first = block * space.block_size;
-    if (!c.empty()) {
-      space.to_points(u + first, values.data());
-      for (unsigned q = 0; q < space.n_points; ++q)
-        values[q] *= c[block * space.n_padded() + q];
-      space.from_points(values.data(), weighted.data());
-    }
-    for_each_index(space.block_size, [&, scale = 1 / (theta_ * dt)](std::size_t i) {
-      out[first + i] += problem_.capacity[first + i] * (scale * u[first + i] + weighted[i]);
-    });
+  Vector values;
+  for (std::size_t block = 0; block < space.n_blocks; ++block)
+    add_reaction(block, dt, c, u + space.offset(block), out + space.offset(block), values);
+}
+
+Matrix ThetaScheme::reaction_matrix(std::size_t cell, double dt, const Vector &c) const {
+  const Space &space = problem_.space;
+  Matrix columns(space.block_size, space.block_size);
+  if (problem_.cell_capacity[cell] == 0) {
+    const double measure = MappedCell(space.mesh, cell).jacobian(cell_centre(space.mesh.shape)).measure;
+    for (unsigned i = 0; i < space.block_size; ++i)
+      columns(i, i) =
+          (least_capacity_ > 0 ? least_capacity_ : 1) * measure * space.element.mass[i] / (theta_ * dt);
+    return columns;
   }
+  Vector unit(space.block_size), values;
+  for (unsigned j = 0; j < space.block_size; ++j) {
+    unit[j] = 1;
+    add_reaction(cell, dt, c, unit.data(), &columns(j, 0), values);
+    unit[j] = 0;
+  }
+  return transpose(columns);
+}
+
+const LibrarySolver *ThetaScheme::library_solver(double dt, const Vector &c) {
+  if (!diffusion().assembled())
+    return nullptr;
+  const unsigned connections = extracellular_ ? extracellular_->n_connections : 1;
+  if (std::exchange(library_connections_, connections) != connections) {
+    BlockSolver::Blocks blocks;
+    blocks.A_i = &diffusion();
+    blocks.mass = [&](std::size_t cell) { return reaction_matrix(cell, sizes_.step, {}); };
+    blocks.symmetric = problem_.is_symmetric();
+    if (extracellular_) {
+      blocks.A_e = extracellular_->A_e.get();
+      blocks.floating_pieces = extracellular_->constants.floating();
+    }
+    library_.reset();
+    library_ = BlockSolver::make(blocks);
+  }
+  library_->set_reaction([&](std::size_t cell) { return reaction_matrix(cell, dt, c); });
+  return library_.get();
 }
 
 void ThetaScheme::solve_monodomain(double dt, const Vector &c, const Vector &load, Vector &u) {
@@ -93,7 +140,8 @@ void ThetaScheme::solve_monodomain(double dt, const Vector &c, const Vector &loa
     monodomain_->apply(in, out);
     add_reaction(dt, c, in, out);
   };
-  solver.solve({matrix, multigrid_, {}, problem_.is_symmetric()}, load, u, settings.solver.tolerance);
+  solver.solve({matrix, multigrid_, {}, problem_.is_symmetric(), library_solver(dt, c)}, load, u,
+               settings.solver.tolerance);
 }
 
 // The preconditioner is block diagonal in u and phi + kappa u, which are nearly uncoupled.
@@ -119,7 +167,7 @@ void ThetaScheme::solve_bidomain(double dt, const Vector &c, const Loads &loads,
   b.insert(b.end(), loads.total.begin(), loads.total.end());
   x.insert(x.end(), phi_.begin(), phi_.end());
   solver.solve({matrix, preconditioner, [&](Vector &r) { elliptic.constants.make_compatible(r.data() + n); },
-                problem_.is_symmetric()},
+                problem_.is_symmetric(), library_solver(dt, c)},
                b, x, settings.solver.tolerance, elliptic.noise);
   std::copy_n(x.begin(), n, u.begin());
   std::copy_n(x.begin() + n, n, phi_.begin());
@@ -144,7 +192,7 @@ void ThetaScheme::solve_for_change(double dt, const Vector &rate, const Vector &
       combine(potential, 1, phi_);
     }
   }
-  (extracellular_ ? extracellular_->A_i : monodomain_)->apply(potential.data(), current.data());
+  diffusion().apply(potential.data(), current.data());
   combine(loads.membrane, -1, current);
   if (theta_ == 0)
     return for_each_index(
@@ -160,7 +208,7 @@ void ThetaScheme::solve_for_change(double dt, const Vector &rate, const Vector &
   } else {
     solve_monodomain(dt, c, loads.membrane, u);
   }
-  combine(change_, 1 / theta_, u, 0);
+  for_each_index(n, [&](std::size_t i) { change_[i] = problem_.capacity[i] > 0 ? 1 / theta_ * u[i] : 0; });
 }
 
 } // namespace bidomain_dg

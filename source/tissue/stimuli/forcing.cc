@@ -7,7 +7,7 @@ namespace bidomain_dg {
 StimulusLoad::StimulusLoad(const Space &space, const StimulusSettings &settings, const Vector &load)
     : settings(&settings) {
   for (std::uint32_t block = 0; block < space.n_blocks; ++block) {
-    const double *first = &load[std::size_t{block} * space.block_size], *last = first + space.block_size;
+    const double *first = &load[space.offset(block)], *last = first + space.block_size;
     if (std::any_of(first, last, [](double value) { return value != 0; })) {
       blocks.push_back(block);
       values.insert(values.end(), first, last);

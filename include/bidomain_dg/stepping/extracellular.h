@@ -1,6 +1,6 @@
 #pragma once
 
-#include <bidomain_dg/solver/krylov.h>
+#include <bidomain_dg/solver/block_solver.h>
 #include <bidomain_dg/tissue/problem.h>
 
 namespace bidomain_dg {
@@ -10,7 +10,7 @@ class Extracellular {
 public:
   explicit Extracellular(const Problem &problem);
 
-  /// Holds phi_e on the electrodes that are on at time t.
+  /// Imposes the potentials of the electrodes that are on at time t.
   void connect_electrodes(double t);
   /// Adds what the electrodes' potentials give to the right-hand side.
   void add_electrode_load(Vector &load) const;
@@ -22,7 +22,9 @@ public:
   std::shared_ptr<Metric> combined_metric(double a, double b) const;
 
   std::unique_ptr<Stiffness> A_i, A_e;
-  LinearMap multigrid; ///< for A_i + A_e
+  LinearMap multigrid; ///< for A_i + A_e, unless they are assembled
+  /// How often A_e has been made anew, as electrodes switched.
+  unsigned n_connections = 0;
   NullSpace constants;
   /// The size of a residual that round-off in A_i V explains.
   double noise = 0;
@@ -33,6 +35,7 @@ private:
   Form extracellular_;
   std::optional<std::vector<char>> connected_;
   Vector electrode_load_;
+  mutable std::unique_ptr<BlockSolver> library_; ///< made at the first solve, if the matrices are assembled
 };
 
 } // namespace bidomain_dg

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../extracellular.h"
+#include <bidomain_dg/stepping/extracellular.h>
 
 #include <bidomain_dg/stepping/stepper.h>
 
@@ -30,6 +30,13 @@ protected:
   Vector change_;
 
 private:
+  const Stiffness &diffusion() const { return extracellular_ ? *extracellular_->A_i : *monodomain_; }
+  /// `values` is scratch for the points of a block.
+  void add_reaction(std::size_t block, double dt, const Vector &c, const double *u, double *out,
+                    Vector &values) const;
+  Matrix reaction_matrix(std::size_t cell, double dt, const Vector &c) const;
+  /// The solver of this step's system, if its matrices are assembled; else null.
+  const LibrarySolver *library_solver(double dt, const Vector &c);
   void add_reaction(double dt, const Vector &c, const double *u, double *out) const;
   void solve_monodomain(double dt, const Vector &c, const Vector &load, Vector &u);
   void solve_bidomain(double dt, const Vector &c, const Loads &loads, Vector &u);
@@ -37,6 +44,9 @@ private:
   std::unique_ptr<Stiffness> monodomain_;
   std::optional<Extracellular> extracellular_;
   LinearMap multigrid_; ///< for the block of V
+  std::unique_ptr<BlockSolver> library_;
+  unsigned library_connections_ = 0; ///< those of the electrodes that it was made for
+  double least_capacity_ = 0; ///< stands in where there is no membrane, and keeps the block of V regular
   Vector phi_, phi_e_;
   double phi_e_time_ = -1;
 };
