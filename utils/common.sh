@@ -60,7 +60,7 @@ physical_cores() {
   echo $((cores < allowed ? cores : allowed))
 }
 
-# build <folder> <CMake options>
+# build <folder> <CMake options>: builds everything, or $TARGET.
 build() {
   local folder=$1 cache launcher=
   shift
@@ -79,5 +79,5 @@ build() {
   CCACHE_NAMESPACE=$(awk '/^(flags|Features)/ {print; exit}' /proc/cpuinfo | cksum)
   export CCACHE_NAMESPACE
   cmake -S . -B "$folder" "${options[@]}"
-  cmake --build "$folder" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(utils/jobs 1500)}"
+  cmake --build "$folder" --target "${TARGET:-all}" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(utils/jobs 1500)}"
 }

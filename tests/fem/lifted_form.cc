@@ -207,3 +207,23 @@ TEST(LiftedForm, DoesNotLockOnObliqueFibres) {
     EXPECT_LT(growth(PenaltyMethod::lifted_form()), 2);
   }
 }
+
+TEST(ParallelLiftedForm, OneTensorACellBoundsItsEnergyClosely) {
+  for (const unsigned dim : {2, 3}) {
+    const LocalMesh mesh = share(distorted_box({dim, true}, 3, 0.2));
+    const DiscontinuousSpace space(mesh, 3);
+    const Form form(mesh, space.element,
+                    std::make_shared<Metric>(mesh, space.element, rotating_fibres(mesh, 0.3, 1)),
+                    PenaltyMethod::lifted_form());
+    const auto exact = make_matrix_free(form), bound = make_matrix_free(form.cellwise_bound());
+    for (unsigned seed = 0; seed < 20; ++seed) {
+      // Few coefficients, so that no cell's excess can make up for another's lack.
+      Vector u = random_vector(space.size(), seed);
+      for (std::size_t i = 0; i < u.size(); ++i)
+        u[i] *= mesh.cell_ids[i / space.block_size] == seed % mesh.n_global_cells;
+      const double ratio = energy(*bound, u) / energy(*exact, u);
+      EXPECT_GE(ratio, 1);
+      EXPECT_LT(ratio, 2.5);
+    }
+  }
+}

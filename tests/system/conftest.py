@@ -13,7 +13,7 @@ PROGRAM = Path(os.environ.get("BIDOMAIN_DG", ROOT / "build" / "bidomain_dg"))
 SHARED = ROOT.parent / "shared"
 ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
                    OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_mpi_yield_when_idle="1",
-                   OMPI_MCA_odls_base_sigkill_timeout="0",
+                   OMPI_MCA_odls_base_sigkill_timeout="0", OMPI_MCA_hwloc_base_binding_policy="none",
                    BIDOMAIN_DG_CACHE=str(PROGRAM.parent / "kernel-cache"))
 PATIENCE = 3600 if os.environ.get("SLOW_TESTS") else 900  # seconds for one run
 

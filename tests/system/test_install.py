@@ -1,6 +1,9 @@
 """What `cmake --install` leaves works on its own, wherever it is moved."""
+import json
 import re
+import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 from conftest import ENVIRONMENT, PROGRAM, ROOT
@@ -49,6 +52,26 @@ def test_a_program_builds_against_the_package_with_all_its_headers(prefix, tmp_p
     output_of("cmake", "-S", tmp_path, "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
     output_of("cmake", "--build", tmp_path / "build")
     assert output_of(tmp_path / "build" / "consumer", "--version") == output_of(PROGRAM, "--version")
+
+
+def test_a_program_of_the_first_release_builds_and_continues_its_checkpoint(prefix, run, tmp_path):
+    here = Path(__file__).parent
+    source = shutil.copytree(here / "released_program", tmp_path / "source")
+    installed = {str(header.relative_to(prefix / "include")) for header in (prefix / "include").rglob("*.h")}
+    assert installed == set(re.findall(r"<(bidomain_dg/.*)>", (source / "main.cc").read_text()))
+    (source / "CMakeLists.txt").write_text(CONSUMER)
+    output_of("cmake", "-S", source, "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
+    output_of("cmake", "--build", tmp_path / "build")
+
+    fixture = shutil.copytree(here / "checkpoint_format_1", tmp_path / "fixture")
+    printed = output_of(tmp_path / "build" / "consumer", fixture / "case.prm", fixture / "stopped")
+    assert "Continuing from the checkpoint" in printed
+    assert json.loads((fixture / "stopped" / "own.json").read_text())["statistics"] == pytest.approx({
+        "end": 7e-3, "godunov": 1, "V": 0.5, "on": 0.2, "inside": 1, "refusal": 2, "area": 2, "sides": 48,
+        "tag": 5, "edge": 1e-3, "number": 2.5, "status": 0})
+    probes = json.loads((fixture / "stopped" / "summary.json").read_text())["probes"]
+    times = {name: probe["activation_time"] for name, probe in probes.items()}
+    assert times == pytest.approx(run(fixture / "case.prm").probes(), rel=5e-3)
 
 
 def test_sources_that_a_portable_build_compiles_once_do_not_see_the_vector_width():

@@ -18,9 +18,22 @@ S2 = {"Stimuli/S2/Lower corner": "0, 0 mm", "Stimuli/S2/Upper corner": "1, 1 mm"
     ({"Tissue/Surface to volume ratio": "1400"}, "1400 /m.*/cm"),
     (LEAD | {"Tissue/Thickness": "2"}, "Thickness.* 2 m"),
     ({"Stimuli/S1/Period": "500", "Time/End": "2 s"}, "Period.* 500 s"),
-], ids=["conductivity", "duration", "end", "capacitance", "chi", "thickness", "period"])
+    ({"Model": "bidomain", "Electrodes/e/Tags": "xmax", "Electrodes/e/Potential": "-500"}, "-500 V.*mV"),
+], ids=["conductivity", "duration", "end", "capacitance", "chi", "thickness", "period", "potential"])
 def test_an_absurd_bare_number_is_questioned(run, changes, pattern):
     assert_one_warning(run(STRIP, changes, arguments=CHECK), pattern)
+
+
+@pytest.mark.parametrize("changes, pattern", [
+    ({"Initial conditions/V": "x < 0.001 ? 20 : -85"}, "V.*gives -85 V"),
+    ({"Cell model/Parameters/g_Na": "x > 4 ? 0.5 * default : default"}, "g_Na.*same value.*metres"),
+    ({"Output/Activation threshold": "0.5"}, "threshold.*500 mV.*none will be counted"),
+    ({"Stimuli/S1/Amplitude": "-52 pA/pF"}, "negative Amplitude"),
+    ({"Cell model/Name": "Mitchell-Schaeffer", "Stimuli/S1/Amplitude": "500 pA/pF", "Time/Step": "1 ms"},
+     "Time/Step is too long"),
+], ids=["volts", "millimetres", "threshold", "sign", "step"])
+def test_a_slip_that_shows_in_the_run_gets_one_warning(run, changes, pattern):
+    assert_one_warning(run(STRIP, changes), pattern)
 
 
 def test_plausible_bare_numbers_pass(run):

@@ -56,6 +56,7 @@ class Runner:
     resume: bool = False
     variation: str = ""  # the name of one of the program's fitted constants, and a factor on it
     finished: set[Path] = field(default_factory=set)
+    ranks: int = 1
 
     def __call__(self, case: str, *changes: Settings) -> Run:
         """Runs prm/<case>.prm with these keys set. A later change overrides an earlier one."""
@@ -63,10 +64,11 @@ class Runner:
         words = ["-f", str(ROOT / "prm" / f"{case}.prm")]
         for key, value in settings.items():
             words += ["--set", f"{key}={value}"]
-        name = hashlib.sha256((shlex.join(words) + self.variation).encode()).hexdigest()[:10]
+        launcher = ["mpirun", "--oversubscribe", "-n", str(self.ranks)] if self.ranks > 1 else []
+        name = hashlib.sha256((shlex.join(launcher + words) + self.variation).encode()).hexdigest()[:10]
         directory = self.directory / "runs" / f"{case}-{name}"
         if directory not in self.finished and not (self.resume and has_finished(directory)):
-            self.start([str(self.program), *words, "-o", str(directory)])
+            self.start([*launcher, str(self.program), *words, "-o", str(directory)])
         self.finished.add(directory)
         return Run(directory)
 
