@@ -5,7 +5,8 @@ namespace bidomain_dg {
 
 void read_off(FileMesh &file, const MeshFileOptions &) {
   Scanner in(file.path);
-  in.word("the word OFF");
+  in.by_lines = false;
+  in.expect("OFF");
   const std::int64_t n_vertices = in.integer("the number of vertices"),
                      n_faces = in.integer("the number of faces");
   in.integer("the number of edges");
