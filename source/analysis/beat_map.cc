@@ -1,5 +1,7 @@
 #include <bidomain_dg/analysis/beat_map.h>
 
+#include <cassert>
+
 #ifdef __AVX512DQ__
 #include <immintrin.h>
 #endif
@@ -61,6 +63,8 @@ BeatMap::BeatMap(const SolutionView &solution, const Lattice &lattice, unsigned 
       tracked_(watches_.size() * n_dofs_ + width), seen_(tracked_.size()), reaches_(n_dofs_ + width),
       coefficients_(n_dofs_), present_(n_dofs_ + width), queued_coefficients_(width * n_dofs_),
       queued_values_(width * n_nodes_ + width) {
+  assert(&lattice.mesh == &solution.mesh && lattice.from_coefficients.n_in() == n_dofs_ &&
+         "the lattice is of the solution's space");
   for (AlignedVector<float> &member : phases_)
     member.resize(lattice.size() + width);
   const Matrix values = solution.space.element.values(lattice.nodes);
@@ -157,6 +161,7 @@ void BeatMap::see(const CellField &V, std::size_t cell, double t) {
 }
 
 void BeatMap::enqueue(std::size_t cell, double t, const float *coefficients) {
+  assert(queue_.size() < width && "a full queue has been tracked");
   std::copy_n(coefficients, n_dofs_, &queued_coefficients_[queue_.size() * n_dofs_]);
   if (queue_.empty() || queue_.back().cell != cell)
     for (const AlignedVector<float> &member : phases_)
@@ -242,6 +247,7 @@ void BeatMap::note(const Crossing &crossing) {
   activations_[node] -= event == BeatEvent::withdrawn ? 1 : 0;
   if (count > most_beats_)
     return;
+  assert(count > 0 && "a beat starts before it ends or is withdrawn");
   keep_beats(count);
   Beat &beat = beats_[count - 1];
   if (event == BeatEvent::repolarised)
@@ -256,6 +262,7 @@ void BeatMap::keep_beats(std::size_t count) {
 }
 
 bool BeatMap::has_been_active(std::size_t node) const {
+  assert(node < activations_.size() && "one of this rank's nodes");
   constexpr std::size_t peak = 2;
   static_assert(members[peak] == &Phase::peak);
   return activations_[node] > 0 ||
@@ -263,6 +270,8 @@ bool BeatMap::has_been_active(std::size_t node) const {
 }
 
 void BeatMap::save(Part part, std::size_t cell, std::vector<double> &values) const {
+  assert(cell < watches_.size() && "one of this rank's cells");
+  assert(queue_.empty() && "no sample is waiting to be tracked");
   if (!solution_.is_tissue[cell])
     return;
   const auto append = [&](const auto &array, std::size_t n) {
@@ -287,6 +296,7 @@ void BeatMap::save(Part part, std::size_t cell, std::vector<double> &values) con
 }
 
 bool BeatMap::restore(Part part, std::size_t cell, const std::vector<double> &values) {
+  assert(cell < watches_.size() && "one of this rank's cells");
   if (!solution_.is_tissue[cell] || values.empty())
     return true;
   std::size_t next = 0;

@@ -2,6 +2,8 @@
 
 #include <bidomain_dg/membrane/model_settings.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 /// A threshold that is crossed later than this after the steepest rise no longer marks the upstroke.
@@ -104,6 +106,7 @@ void add_quiescence(const Domain &domain, const Problem &problem, const std::vec
 
 BeatRule choose_beat_rule(const Domain &domain, const Problem &problem,
                           const std::vector<RegionFronts> &cells, std::optional<double> given) {
+  assert(problem.cell_capacity.size() == domain.mesh.n_cells() && "the problem is set up, on this domain");
   if (cells.empty())
     return {{given.value_or(0), 0}, std::vector<double>(domain.mesh.n_cells(), NAN), 0};
   BeatRule rule{{given.value_or(cells[0].model->activation_threshold()), cells[0].start.V,

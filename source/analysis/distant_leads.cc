@@ -1,5 +1,7 @@
 #include <bidomain_dg/analysis/distant_leads.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 DistantLeads::DistantLeads(const SolutionView &solution, const std::vector<Lead> &leads, double conductivity,
@@ -8,6 +10,7 @@ DistantLeads::DistantLeads(const SolutionView &solution, const std::vector<Lead>
       weights_(lead_field(solution, leads, conductivity, thicknesses)),
       last_(solution.mesh.n_cells() * n_dofs_), coefficients_(n_dofs_), before_(n_leads_), after_(n_leads_),
       padded_(n_dofs_ + lanes<float>) {
+  assert(weights_.size() >= last_.size() * n_leads_ && "each lead has a weight for every coefficient");
   remember_all();
 }
 
@@ -53,6 +56,7 @@ void DistantLeads::remember_all() {
 void DistantLeads::cells_advanced(const std::vector<std::uint32_t> *cells, double t) {
   const CellField V = solution_.V();
   const std::uint64_t end = schedule_.count_by(t);
+  assert(end >= first_row_ && "cells do not go back before the start of the step");
   rows_.resize(std::max<std::size_t>(rows_.size(), (end - first_row_) * n_leads_));
   double start = t;
   bool passes_a_row = false;

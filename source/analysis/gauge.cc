@@ -3,6 +3,7 @@
 #include <bidomain_dg/fem/locate.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 namespace {
@@ -54,6 +55,7 @@ bool is_always_grounded(const Problem &problem) {
 
 Gauge::Gauge(const Problem &problem, GaugeSettings settings)
     : problem_(problem), settings_(std::move(settings)), constants_(problem.space) {
+  assert(problem.is_bidomain() && "only phi_e has a free constant");
   const Space &space = problem.space;
   const Uniqueness choice = settings_.uniqueness;
   if (choice != Uniqueness::mean_phi_e && is_always_grounded(problem))
@@ -98,6 +100,7 @@ const Vector &Gauge::phi_e(Stepper &stepper, bool precise) {
   };
 
   result_ = stepper.phi_e(precise);
+  assert(result_.size() == weights_.size() && "the stepper is of the gauge's problem");
   std::vector<double> shifts = miss(weights_, result_, reference_piece_ ? std::nullopt : exact.phi_e);
   const std::vector<double> of_V =
       V_weights_.empty() ? std::vector<double>(shifts.size()) : miss(V_weights_, stepper.V, exact.v);

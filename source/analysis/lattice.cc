@@ -1,5 +1,6 @@
 #include <bidomain_dg/analysis/lattice.h>
 
+#include <cassert>
 #include <limits>
 #include <map>
 
@@ -84,6 +85,7 @@ std::vector<float> Lattice::sample(const CellField &field, const std::vector<std
 }
 
 std::vector<float> Lattice::sample_where(const CellField &field, const std::vector<char> &chosen) const {
+  assert(chosen.size() == mesh.n_cells() && "one mark for each cell");
   std::vector<std::uint32_t> cells;
   for (std::uint32_t cell = 0; cell < mesh.n_cells(); ++cell)
     if (chosen[cell])
@@ -111,6 +113,7 @@ void Lattice::get_positions(std::size_t cell, Point *positions) const {
 }
 
 std::vector<std::uint32_t> Lattice::face_nodes(unsigned face) const {
+  assert(face < mesh.shape.n_faces() && "a face of the reference cell");
   const NodeNumbers numbers(mesh.shape, intervals);
   std::vector<std::uint32_t> on_face;
   for (const Point &xi : lattice_points(face_shape(mesh.shape), intervals))

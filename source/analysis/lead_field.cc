@@ -11,6 +11,8 @@
 #include <bidomain_dg/fem/cell_map.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 /// What the integrands need of one point. Component c of an integrand is directions[c] . grad G.
@@ -192,6 +194,7 @@ CellMap<double> to_coefficients(const std::vector<Matrix> &blocks) {
 
 std::vector<float> lead_field(const SolutionView &solution, const std::vector<Lead> &leads,
                               double conductivity, const std::vector<double> &thicknesses) {
+  assert(thicknesses.size() == solution.mesh.n_cells() && "one thickness for each cell");
   const LocalMesh &mesh = solution.mesh;
   const Element &element = solution.space.element;
   const unsigned n_faces = mesh.shape.n_faces(), n = element.degree + 1;

@@ -1,3 +1,4 @@
+// Adaptive quadrature for the nearly singular integrals of a lead field.
 #pragma once
 
 #include <bidomain_dg/fem/quadrature.h>

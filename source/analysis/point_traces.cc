@@ -1,5 +1,6 @@
 #include <bidomain_dg/analysis/point_traces.h>
 
+#include <cassert>
 #include <cstdio>
 #include <numeric>
 #include <tuple>
@@ -28,6 +29,7 @@ Trace mean(const std::vector<Trace> &parts) {
 } // namespace
 
 double Trace::at(double t) const {
+  assert(values.size() == times.size() && "one value for each time");
   if (times.empty())
     return NAN;
   const std::size_t k = std::upper_bound(times.begin(), times.end(), t) - times.begin();
@@ -47,6 +49,7 @@ std::vector<double> rows_at(const std::vector<double> &times, const std::vector<
 void PointTraces::add(const std::string &field, const Location &location) {
   Source *source = &phi_e_;
   if (field == "phi_e") {
+    assert(solution_.is_bidomain() && "a monodomain has no phi_e");
     needs_phi_e_ = true;
   } else {
     const auto found =
@@ -102,6 +105,7 @@ void PointTraces::sample_membrane(const std::vector<char> *chosen, double t) {
 // steepest slope. But there phi_e falls in proportion to V, which is known at every short step. A V
 // that rings in a coarse cell is no guide.
 void PointTraces::fill_in_phi_e() {
+  assert(V_beside_phi_e_.taps.size() == phi_e_.taps.size() && "V is sampled wherever phi_e is");
   const auto is_lower = [](const Sample &a, const Sample &b) { return a.value < b.value; };
   for (std::size_t k = 0; k < phi_e_.taps.size(); ++k) {
     std::vector<Sample> &phi_e = phi_e_.taps[k].samples, &V = V_beside_phi_e_.taps[k].samples;
@@ -192,6 +196,7 @@ std::vector<Trace> PointTraces::gather() {
 
   std::vector<std::vector<Trace>> parts(n_traces_);
   for (std::size_t k = 0; k < samples.size(); ++k) {
+    assert(samples[k].trace < n_traces_ && "all ranks have added the same traces");
     std::vector<Trace> &of_cells = parts[samples[k].trace];
     if (of_cells.empty() || samples[k].cell_id != samples[k - 1].cell_id)
       of_cells.emplace_back();

@@ -4,9 +4,12 @@
 
 #include <bidomain_dg/fem/side_exchange.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 std::vector<Point> wave_slowness(const Lattice &lattice, const AlignedVector<double> &activation_times) {
+  assert(activation_times.size() == lattice.size() && "one time for each node");
   const LocalMesh &mesh = lattice.mesh;
   const unsigned n_faces = mesh.shape.n_faces();
   std::vector<double> on_sides(mesh.n_sides());

@@ -2,6 +2,7 @@
 #include <bidomain_dg/base/error.h>
 
 #include <algorithm>
+#include <cassert>
 #include <cstdint>
 
 namespace bidomain_dg {
@@ -56,6 +57,7 @@ std::size_t Communicator::offset(std::size_t count) const {
 }
 
 void Communicator::broadcast(std::string &bytes, int root) const {
+  assert(root >= 0 && root < size_ && "the sender is one of the ranks");
   std::uint64_t length = bytes.size();
   MPI_Bcast(&length, 1, MPI_UINT64_T, root, handle_);
   bytes.resize(length);
@@ -64,6 +66,7 @@ void Communicator::broadcast(std::string &bytes, int root) const {
 }
 
 std::vector<std::string> Communicator::exchange(const std::vector<std::string> &outgoing) const {
+  assert(outgoing.size() == static_cast<std::size_t>(size_) && "one message for each rank, empty or not");
   std::vector<std::uint64_t> sent(size_), received(size_);
   for (int r = 0; r < size_; ++r)
     sent[r] = outgoing[r].size();
@@ -93,6 +96,7 @@ void Communicator::together(const std::function<void()> &work) const {
   } catch (const Error &error) {
     message = error.what();
     status = static_cast<int>(error.status);
+    assert(status != 0 && "an Error has the status of a failure, or the other ranks would miss it");
   }
   const int first_failed = static_cast<int>(min(status == 0 ? size_ : rank_));
   if (first_failed == size_)

@@ -1,3 +1,4 @@
+// The named formulas of a case's Definitions subsection, which its other expressions may use.
 #pragma once
 
 #include "units.h"

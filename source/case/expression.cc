@@ -6,6 +6,7 @@
 #include <muParser.h>
 
 #include <algorithm>
+#include <cassert>
 #include <deque>
 
 namespace bidomain_dg {
@@ -138,6 +139,7 @@ void Definitions::define(Definition &definition) {
     definition.program = &workspace_->programs.emplace_back();
     definition.program->value = 1; // A stand-in, so that its users report only their own errors.
   }
+  assert(open_definitions_.back() == source.name && "definitions are closed in the reverse order of opening");
   open_definitions_.pop_back();
 }
 
@@ -245,6 +247,7 @@ double Expression::evaluate(const Point &x, double t, const Point &normal, doubl
   if (!program_)
     return constant_;
   prm::Workspace &workspace = *program_->workspace;
+  assert(program_->parser && "a constant formula is stored as a number, without a program");
   workspace.x = x;
   workspace.t = t;
   workspace.normal = normal;

@@ -1,3 +1,4 @@
+// The lexical check of an expression, before muparser sees it.
 #pragma once
 
 #include <string>

@@ -1,6 +1,7 @@
 #include <bidomain_dg/case/timing.h>
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 namespace bidomain_dg {
@@ -33,6 +34,7 @@ double latest_pulse(const Timing &timing, double t) {
     return -1;
   if (is_one_pulse(timing))
     return 0;
+  assert(timing.period > 0 && "separate pulses have a period");
   // The quotient may round to either side of a start.
   double k = std::floor((t - timing.start) / timing.period);
   if (start_of(timing, k) > t)
@@ -57,6 +59,7 @@ double Timing::next_switch(double t) const {
 }
 
 double Timing::mean(double t0, double t1) const {
+  assert(t0 <= t1 && "the interval runs forward in time");
   if (next_switch(t0) >= t1)
     return is_on(t0) ? 1 : 0;
   const auto overlap = [&](double k) {

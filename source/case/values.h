@@ -1,3 +1,4 @@
+// Reading the keys of a subsection as typed values with units, and reporting the bad ones.
 #pragma once
 
 #include "definitions.h"

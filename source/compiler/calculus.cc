@@ -1,6 +1,7 @@
 #include <bidomain_dg/compiler/calculus.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 
@@ -110,6 +111,8 @@ Expr substitute(Expr root, const ExprMap<Expr> &replacements) {
 }
 
 std::vector<Expr> differentiate(const std::vector<Expr> &roots, Expr variable) {
+  assert(variable.n_arguments() == 0 && !variable.is_constant() &&
+         "a derivative is with respect to a variable");
   const auto is_unrelated = [&](Expr e) { return (e.dependence() & variable.dependence()) == 0; };
   const Expr zero = 0;
   ExprMap<Expr> slopes;

@@ -50,6 +50,7 @@ std::vector<std::vector<unsigned>> find_chains(const std::vector<Expr> &derivati
 
 std::vector<std::vector<unsigned>> find_blocks(const std::vector<Expr> &derivatives,
                                                const std::vector<StateSurvey> &surveys) {
+  assert(surveys.size() == derivatives.size() && "one survey for each state");
   const unsigned n = derivatives.size();
   std::vector<unsigned> label(n), n_links(n);
   std::iota(label.begin(), label.end(), 0);
@@ -87,6 +88,7 @@ bool is_linear_system(const std::vector<Expr> &derivatives, const std::vector<Ex
 }
 
 ChainSystem ChainSystem::of(const std::vector<Expr> &derivatives, const std::vector<Expr> &y) {
+  assert(derivatives.size() == y.size() && "one equation for each state");
   ChainSystem system;
   ExprMap<Expr> zeros;
   for (const Expr variable : y)
@@ -101,6 +103,7 @@ ChainSystem ChainSystem::of(const std::vector<Expr> &derivatives, const std::vec
 }
 
 std::vector<Expr> ChainSystem::backward_euler(const std::vector<Expr> &y, Expr h) const {
+  assert(y.size() == c.size() && "the states are those of the chain");
   const unsigned n = y.size();
   std::vector<Expr> M(n * n), x(n);
   for (unsigned i = 0; i < n; ++i) {

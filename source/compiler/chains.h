@@ -1,3 +1,5 @@
+// Finds the coupled groups of a cell model's states, such as Markov chains, and integrates the linear ones
+// implicitly.
 #pragma once
 
 #include <bidomain_dg/compiler/calculus.h>

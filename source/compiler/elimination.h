@@ -1,3 +1,4 @@
+// Symbolic Gaussian elimination, for the small implicit systems within a cell model's step.
 #pragma once
 
 #include <bidomain_dg/compiler/expr.h>

@@ -1,5 +1,7 @@
 #include <bidomain_dg/compiler/equations.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 std::vector<double> Equations::default_parameters() const {
@@ -25,6 +27,7 @@ Expr Equations::add_output(const std::string &name, const std::string &unit, Exp
 }
 
 void Equations::set_derivative(Expr state, Expr derivative) {
+  assert(state.op() == Op::state && "only a state has a differential equation");
   states.at(state.index()).derivative = derivative;
 }
 

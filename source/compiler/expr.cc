@@ -1,6 +1,7 @@
 #include <bidomain_dg/compiler/expr.h>
 
 #include <array>
+#include <cassert>
 #include <cmath>
 #include <cstring>
 #include <unordered_set>
@@ -58,6 +59,7 @@ Expr::Expr(const Node &node) {
 Expr::Expr(double value) : Expr(Node{Op::constant, bits_of(value)}) {}
 
 Expr Expr::leaf(Op op, unsigned index) {
+  assert(arity(op) == 0 && op != Op::constant && "a leaf is a variable");
   const Dependence dependence = op == Op::voltage ? on_voltage
                                 : op == Op::state ? on_states
                                 : op == Op::step  ? on_step
@@ -66,6 +68,7 @@ Expr Expr::leaf(Op op, unsigned index) {
 }
 
 Expr Expr::apply(Op op, Expr a, Expr b, Expr c) {
+  assert(arity(op) > 0 && "variables are made by leaf()");
   if (a.is_constant() && b.is_constant() && c.is_constant())
     return evaluate(op, a.value(), b.value(), c.value());
   if ((op == Op::add || op == Op::multiply) && b.hash() < a.hash())
@@ -117,6 +120,7 @@ Expr Expr::argument(unsigned i) const {
   return result;
 }
 double Expr::value() const {
+  assert(is_constant() && "only a constant has a value");
   double value = 0;
   std::memcpy(&value, &node_->payload, sizeof value);
   return value;

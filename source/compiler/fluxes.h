@@ -1,3 +1,4 @@
+// Finds the states of a cell model that exchange a substance, so that a step can conserve it.
 #pragma once
 
 #include <bidomain_dg/compiler/calculus.h>

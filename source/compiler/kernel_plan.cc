@@ -7,6 +7,7 @@
 #include <bidomain_dg/compiler/safe_voltage.h>
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <cstdio>
 
@@ -124,6 +125,7 @@ KernelPlan::KernelPlan(const Equations &equations)
 
 KernelPlan::KernelPlan(const Equations &equations, std::vector<StateSurvey> surveys_of_states)
     : surveys(std::move(surveys_of_states)), is_explicit(equations.states.size()) {
+  assert(surveys.size() == equations.states.size() && "one survey for each state");
   const std::vector<Expr> damped = results_of(midpoint_step(equations, surveys, is_explicit));
   const ExprMap<Expr> safe{{Equations::V(), safe_voltage(equations)}};
   source =

@@ -6,6 +6,7 @@
 #include <bidomain_dg/compiler/regroup.h>
 
 #include <algorithm>
+#include <cassert>
 #include <optional>
 
 namespace bidomain_dg {
@@ -200,7 +201,7 @@ private:
                                                                           : next;
   }
 
-  /// Beyond a pole, the term that should stop a store from emptying changes sign. Only the prediction is held
+  /// Beyond a pole, the term that should stop a store from emptying changes sign. Only the prediction is kept
   /// back, so that what leaves one compartment still enters the other.
   Expr kept_from_pole(unsigned i, Expr middle) const {
     return surveys_[i].never_negative && surveys_[i].is_divisor ? max(middle, steepest_fall * state_leaf(i))
@@ -316,6 +317,8 @@ bool is_voltage_gate(Expr derivative, unsigned i) {
 
 MidpointStep midpoint_step(const Equations &equations, const std::vector<StateSurvey> &surveys,
                            const std::vector<bool> &is_explicit) {
+  assert(surveys.size() == equations.states.size() && is_explicit.size() == surveys.size() &&
+         "a survey and a choice of method for each state");
   return StepBuilder(equations, surveys, is_explicit).build();
 }
 

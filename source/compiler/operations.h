@@ -1,3 +1,4 @@
+// Lists of the operations of a formula, from which the interpreter and the code generator build their cases.
 #pragma once
 
 /// The operations by their number of arguments. Each name is both an `Op` and a function of `vector_maths`.

@@ -2,6 +2,8 @@
 
 #include <bidomain_dg/compiler/calculus.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 /// The midpoint rule as a W-method, for a pool: states y' = f(y) that exchange fluxes, as calcium does
@@ -23,9 +25,15 @@ public:
   /// The second stage, given all the states in the middle of the step. Call it before those below.
   void correct(const ExprMap<Expr> &middle);
 
-  Expr change(unsigned i) const { return changes_[i]; }
+  Expr change(unsigned i) const {
+    assert(i < changes_.size() && "correct() comes first");
+    return changes_[i];
+  }
   /// How far a first-order step is from this one. It leaves out transients that die within the step.
-  Expr error(unsigned i) const { return errors_[i]; }
+  Expr error(unsigned i) const {
+    assert(i < errors_.size() && "correct() comes first");
+    return errors_[i];
+  }
   /// What to add to g in the middle of the step to get its mean. This makes g one more row of the system, so
   /// that its integral agrees with the pool's fluxes.
   Expr correction_to_mean(Expr g) const;

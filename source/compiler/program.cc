@@ -4,6 +4,7 @@
 #include <bidomain_dg/compiler/calculus.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 
@@ -32,6 +33,8 @@ Program::Program(const std::vector<Expr> &formulas, const Binding &binding) : n_
       instruction.op = Op::state;
       instruction.slot = binding.n_states + (position - binding.varying.begin());
     }
+    assert((instruction.op != Op::state || instruction.slot < n_slots_) &&
+           "the formulas use only the states of the binding");
     bool is_pointwise = instruction.op == Op::state || instruction.op == Op::voltage;
     for (unsigned i = 0; i < e.n_arguments(); ++i) {
       const Operand argument = instruction.arguments[i] = places.at(e.argument(i));
@@ -112,6 +115,8 @@ void Program::run(std::size_t n_packs, const Real *V, const Real *states,
       for (std::size_t i = 0; target.data && i < target.count; ++i)
         for (std::size_t p = 0; p < n; ++p)
           target.data[(first + p) * target.stride + i] = registers_[results[i].index + p * results[i].stride];
+      assert(results + target.count <= results_.data() + results_.size() &&
+             "the targets take no more formulas than there are");
       results += target.count;
     }
   }

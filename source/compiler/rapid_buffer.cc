@@ -1,5 +1,6 @@
 #include "rapid_buffer.h"
 
+#include <cassert>
 #include <cmath>
 
 namespace bidomain_dg {
@@ -51,6 +52,7 @@ BufferedEquation split(Expr e, Expr y) {
 
 BufferedEquation split_off_buffer(Expr derivative, Expr y, double typical,
                                   const std::vector<double> &parameters) {
+  assert(y.op() == Op::state && "the concentration is a state");
   const BufferedEquation equation = split(derivative, y);
   ExprMap<Expr> values;
   for (unsigned i = 0; i < parameters.size(); ++i)

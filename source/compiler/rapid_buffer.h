@@ -1,3 +1,4 @@
+// Conservative steps for concentrations that are written with the rapid-buffer approximation.
 #pragma once
 
 #include <bidomain_dg/compiler/calculus.h>

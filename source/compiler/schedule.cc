@@ -1,6 +1,7 @@
 #include "schedule.h"
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 
@@ -78,6 +79,7 @@ std::vector<Expr> interleave_chains(const std::vector<Expr> &operations) {
     }
     now += cost.occupancy;
   }
+  assert(order.size() == operations.size() && "every operation is scheduled once");
   return order;
 }
 

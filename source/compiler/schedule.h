@@ -1,3 +1,4 @@
+// Instruction scheduling for the generated kernels.
 #pragma once
 
 #include <bidomain_dg/compiler/calculus.h>

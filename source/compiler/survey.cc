@@ -77,6 +77,7 @@ std::vector<Loop> find_loops(unsigned n, std::vector<Expr> &formulas) {
 } // namespace
 
 std::vector<StateSurvey> survey_states(const Equations &equations, const std::vector<double> &parameters) {
+  assert(parameters.size() == equations.parameters.size() && "a value for each parameter");
   const unsigned n = equations.states.size();
   const Binding binding{parameters, 0.01, n, {}};
   std::vector<Expr> initial(n), slopes(2 * n);
@@ -134,6 +135,7 @@ std::vector<StateSurvey> survey_states(const Equations &equations, const std::ve
 
 std::vector<unsigned> revise_surveys(std::vector<StateSurvey> &surveys,
                                      const std::vector<StateSurvey> &other) {
+  assert(surveys.size() == other.size() && "both surveys are of one model");
   assert(surveys.size() == other.size() && "Both surveys must be of one model");
   std::vector<unsigned> revised;
   for (unsigned i = 0; i < surveys.size(); ++i) {

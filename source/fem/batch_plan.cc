@@ -1,6 +1,7 @@
 #include <bidomain_dg/fem/batch_plan.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
+#include <algorithm>
 #include <cassert>
 #include <numeric>
 
@@ -180,6 +181,7 @@ struct BatchPlan::Builder {
         side = remote_records[side - mesh.n_sides()];
         continue;
       }
+      assert(places[side / n_faces] != absent && "the rings contain every cell that is read");
       const std::uint32_t place = places[side / n_faces];
       side = plan.first_record(place / plan.width) + place % plan.width * n_faces + side % n_faces;
     }
@@ -202,6 +204,10 @@ BatchPlan::BatchPlan(const LocalMesh &mesh, const std::vector<std::uint32_t> &op
                      const std::vector<std::uint32_t> &chosen, unsigned width)
     : width(width), records_per_slot_(width * mesh.shape.n_faces()) {
   assert(opposite_sides.size() == mesh.n_sides() && "one opposite for each side of the mesh");
+  assert(width > 0 && "a batch has a lane");
+  assert(
+      std::all_of(chosen.begin(), chosen.end(), [&](std::uint32_t cell) { return cell < mesh.n_cells(); }) &&
+      "the chosen cells are this rank's");
   Builder builder(*this, mesh, opposite_sides);
   builder.add_ring(chosen, 0);
   const std::vector<std::uint32_t> first_ring = builder.cells_around(chosen);
@@ -214,6 +220,9 @@ BatchPlan::BatchPlan(const LocalMesh &mesh, const std::vector<std::uint32_t> &op
   builder.find_neighbours();
   builder.order_tasks();
   builder.assign_slots();
+  assert(cells.size() == counts.size() * width && "short batches are filled up");
+  assert(opposite_records.size() == n_lifted_batches * records_per_slot_ &&
+         "every side of a lifted batch has an opposite record");
   builder.turn_into_records(opposite_records);
   for (Message &message : messages)
     builder.turn_into_records(message.sent);

@@ -1,3 +1,4 @@
+// The cell and face integrals of the matrix-free operators, on simplices and on hypercubes.
 #pragma once
 
 #include <bidomain_dg/fem/batch.h>

@@ -1,5 +1,7 @@
 #include <bidomain_dg/fem/cell_map.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 using Pattern = std::vector<bool>;
@@ -41,6 +43,7 @@ BatchMatrix<Number>::BatchMatrix(const Matrix &matrix) : BatchMatrix(matrix, 1, 
 template <typename Number>
 BatchMatrix<Number>::BatchMatrix(const Matrix &matrix, unsigned inner, unsigned outer)
     : n_rows_(matrix.rows * inner * outer) {
+  assert(inner > 0 && outer > 0 && "the other indices have an extent of at least 1");
   const std::vector<Pattern> patterns = row_patterns(matrix);
   std::vector<unsigned> left(matrix.rows);
   for (unsigned i = 0; i < matrix.rows; ++i)
@@ -103,6 +106,8 @@ CellMap<Number>::CellMap(const Matrix &matrix) : CellMap(matrix, 1) {}
 
 template <typename Number>
 CellMap<Number>::CellMap(const Matrix &line, unsigned dim) : n_in_(std::lround(std::pow(line.columns, dim))) {
+  assert(dim >= 1 && dim <= 3 && "one factor for each axis");
+  assert(line.rows > 0 && line.columns > 0 && "the matrix is not empty");
   for (unsigned a = 0, inner = 1, outer = n_in_ / line.columns; a < dim; ++a) {
     factors_.emplace_back(line, inner, outer);
     inner *= line.rows;
@@ -130,6 +135,8 @@ Pack<Number> *CellMap<Number>::apply(const Pack<Number> *in) const {
 
 template <typename Number>
 void CellMap<Number>::apply(std::size_t n_cells, const Number *in, Number *out) const {
+  assert((n_cells == 0 || in != out || n_out() <= n_in()) &&
+         "in place, results must not overwrite cells that are yet to be read");
   for_each_batch<Number>(n_cells, [&](std::size_t first, unsigned count) {
     load_batch<Number>(lane_pointers(in + first * n_in(), n_in(), count), n_in(), work_[2].data());
     store_batch<Number>(apply(work_[2].data()), n_out(),

@@ -1,6 +1,7 @@
 #include <bidomain_dg/fem/cut_cell.h>
 
 #include <algorithm>
+#include <cassert>
 #include <limits>
 
 namespace bidomain_dg {
@@ -18,6 +19,7 @@ CutCellIntegrator::CutCellIntegrator(const Element &element, const BoxOrBall &sh
       shape_size_(shape.radius.value_or(std::numeric_limits<double>::infinity())),
       exact_rule_(gauss_rule({dim_, true}, (element.shape.simplex ? 1 : dim_) * element.degree / 2 + 1)),
       small_rule_(gauss_rule({dim_, true}, element.degree / 3 + 2)) {
+  assert(dim_ >= 2 && "the element is that of a cell, not of an edge");
   for (unsigned a = 0; a < 3 && !shape.radius; ++a)
     if (shape.upper[a] > shape.lower[a])
       shape_size_ = std::min(shape_size_, shape.upper[a] - shape.lower[a]);

@@ -1,5 +1,6 @@
 #include <bidomain_dg/fem/dubiner.h>
 
+#include <cassert>
 #include <stdexcept>
 
 namespace bidomain_dg {
@@ -59,6 +60,7 @@ struct Factors {
 } // namespace
 
 DubinerBasis::DubinerBasis(unsigned dim, unsigned degree) : dim_(dim), degree_(degree) {
+  assert(dim >= 1 && dim <= 3 && "an edge, a triangle or a tetrahedron");
   if (degree > highest_degree)
     throw std::invalid_argument("the degree of the Dubiner basis is too high");
   for (unsigned total = 0; total <= degree; ++total)

@@ -1,6 +1,7 @@
 #include <bidomain_dg/fem/element.h>
 
 #include <algorithm>
+#include <cassert>
 #include <numeric>
 
 namespace bidomain_dg {
@@ -8,6 +9,7 @@ namespace bidomain_dg {
 Element::Element(CellShape shape, unsigned degree)
     : shape(shape), degree(degree), rule(membrane_rule(shape, degree)), dubiner(shape.dim, degree),
       n_dofs(shape.simplex ? dubiner.size() : rule.size()), mass(rule.weights), constant(n_dofs, 1.0) {
+  assert(rule.size() >= n_dofs && "the membrane points determine a polynomial of the element");
   if (shape.simplex) {
     mass.assign(n_dofs, 1.0);
     constant.assign(n_dofs, 0.0);
@@ -54,6 +56,7 @@ Matrix Element::values(const std::vector<Point> &points) const {
 }
 
 Matrix Element::derivatives(const std::vector<Point> &points, unsigned axis) const {
+  assert(axis < shape.dim && "an axis of the reference cell");
   Matrix result(points.size(), n_dofs);
   std::vector<Point> gradients(n_dofs);
   for (std::size_t q = 0; q < points.size(); ++q) {

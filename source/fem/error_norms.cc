@@ -2,6 +2,7 @@
 #include <bidomain_dg/fem/side_exchange.h>
 
 #include <algorithm>
+#include <cassert>
 #include <numeric>
 
 namespace bidomain_dg {
@@ -9,6 +10,8 @@ namespace {
 using Exact = std::function<double(const Point &)>;
 
 double row_times(const Matrix &matrix, std::size_t row, const std::vector<double> &coefficients) {
+  assert(row < matrix.rows && coefficients.size() == matrix.columns &&
+         "a coefficient for each basis function");
   return std::inner_product(coefficients.begin(), coefficients.end(), &matrix.entries[row * matrix.columns],
                             0.0);
 }
@@ -83,6 +86,8 @@ double weighted_jumps(const Space &space, const CellField &field, const Exact &e
 
 FieldError measure_error(const Space &space, const CellField &field, const Exact &exact,
                          const std::vector<char> &chosen, double alpha) {
+  assert(chosen.size() == space.mesh.n_cells() && "one mark for each cell");
+  assert(alpha >= 0 && "the DG norm weights the jumps by a penalty");
   const LocalMesh &mesh = space.mesh;
   const Element &element = space.element;
   const Quadrature rule = gauss_rule(mesh.shape, element.degree + 2);

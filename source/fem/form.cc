@@ -66,6 +66,7 @@ std::vector<SideData> side_data(const Form &form, bool physical) {
     }
   }
   append_remote_sides(mesh, sides);
+  assert(sides.size() == mesh.n_sides() + n_remote_sides(mesh) && "every opposite side has its data");
   return sides;
 }
 } // namespace
@@ -74,6 +75,14 @@ Form::Form(const LocalMesh &mesh, const Element &element, std::shared_ptr<const 
            const PenaltyMethod &penalty)
     : mesh(mesh), element(element), metric(std::move(metric)), theta(penalty.theta), lifted(penalty.lifted),
       omega(mesh.n_sides()), gamma(mesh.n_sides()), coercivity_margin(safety) {
+  assert(element.degree > 0 && "a DG form of diffusion needs gradients");
+  assert(element.shape.dim == mesh.shape.dim && element.shape.simplex == mesh.shape.simplex &&
+         "the element has the shape of the mesh's cells");
+  assert(this->metric && this->metric->values.size() == mesh.n_cells() * this->metric->per_cell() &&
+         "the metric is of this mesh");
+  assert((this->metric->n_points == 1 || this->metric->n_points == element.rule.size()) &&
+         "a metric that varies in cells is given at this element's points");
+  assert((!lifted || theta == 1) && "the lifted form is symmetric");
   if (lifted)
     set_lifted(penalty);
   else
@@ -172,6 +181,8 @@ void Form::set_interior_penalty(const PenaltyMethod &penalty) {
 }
 
 void Form::set_dirichlet_sides(const std::vector<std::uint32_t> &sides) {
+  assert(std::all_of(sides.begin(), sides.end(), [&](std::uint32_t side) { return side < mesh.n_sides(); }) &&
+         "Dirichlet sides are this rank's");
   for (const std::uint32_t side : dirichlet_sides)
     omega[side] = gamma[side] = 0;
   dirichlet_sides = sides;

@@ -1,6 +1,8 @@
 #include <bidomain_dg/fem/form_data.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 template <typename Number>
@@ -9,6 +11,8 @@ FormData<Number>::FormData(const Form &form)
       no_side(form.mesh.n_sides() + n_remote_sides(form.mesh)), opposite_sides(form.mesh.opposite_side),
       permutations(256) {
   const LocalMesh &mesh = form.mesh;
+  assert(form.omega.size() == mesh.n_sides() && form.gamma.size() == mesh.n_sides() &&
+         "a weight and a penalty for each side");
   if constexpr (std::is_same_v<Number, double>) {
     metric = form.metric->values.data();
     metric_owner_ = form.metric;
@@ -48,6 +52,7 @@ FormData<Number>::FormData(const Form &form)
 template <typename Number>
 void FormData<Number>::load(const std::uint32_t *cells, unsigned count, Pack<Number> *G,
                             Pack<Number> *omega_gamma) const {
+  assert(count > 0 && count <= lanes<Number> && "a batch has from one cell to one in each lane");
   load_batch<Number>(lane_pointers(metric, metric_size, cells, count), metric_size, G);
   load_batch<Number>(lane_pointers(face_coefficients.data(), 2 * n_faces, cells, count), 2 * n_faces,
                      omega_gamma);

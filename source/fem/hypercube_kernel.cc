@@ -1,5 +1,6 @@
 #include "cell_kernel.h"
 
+#include <cassert>
 #include <stdexcept>
 
 namespace bidomain_dg {
@@ -289,6 +290,8 @@ std::unique_ptr<CellKernel<Number>> make_for_degree(const Element &element, cons
 
 template <typename Number>
 std::unique_ptr<CellKernel<Number>> make_hypercube_kernel(const Element &element, const Metric &metric) {
+  assert(!element.shape.simplex && metric.dim == element.shape.dim &&
+         "the element and the metric are of one kind of hypercube");
   return make_for_degree<Number>(element, metric);
 }
 

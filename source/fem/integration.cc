@@ -1,10 +1,15 @@
 #include <bidomain_dg/fem/integration.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
+#include <algorithm>
+#include <cassert>
+
 namespace bidomain_dg {
 
 IntegrationPoints IntegrationPoints::in_cells(const Space &space, const std::vector<char> &chosen,
                                               const Quadrature &rule) {
+  assert(chosen.size() == space.mesh.n_cells() && "one mark for each cell");
+  assert(rule.weights.size() == rule.size() && "one weight for each point");
   IntegrationPoints points(space);
   points.rules_ = {rule};
   for (std::uint32_t cell = 0; cell < chosen.size(); ++cell)
@@ -15,6 +20,9 @@ IntegrationPoints IntegrationPoints::in_cells(const Space &space, const std::vec
 
 IntegrationPoints IntegrationPoints::on_sides(const Space &space, const std::vector<std::uint32_t> &sides,
                                               unsigned n) {
+  assert(std::all_of(sides.begin(), sides.end(),
+                     [&](std::uint32_t side) { return side < space.mesh.n_sides(); }) &&
+         "the sides are this rank's");
   const CellShape shape = space.mesh.shape;
   IntegrationPoints points(space);
   points.on_faces_ = true;
@@ -47,6 +55,8 @@ void IntegrationPoints::visit_all(const Visit &visit) const {
 }
 
 void IntegrationPoints::add_load(const Density &f, Vector &cell_load) const {
+  assert(cell_load.size() == space_.mesh.n_cells() * space_.element.n_dofs &&
+         "the load is by cells, even in a continuous space");
   for (std::size_t k = values_.size(); k < rules_.size(); ++k)
     values_.push_back(space_.element.values(rules_[k].points));
   const std::size_t n = space_.element.n_dofs;

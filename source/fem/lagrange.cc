@@ -1,5 +1,7 @@
 #include <bidomain_dg/fem/distributed_grid.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 Matrix modal_to_nodal(const Element &element) {
@@ -7,6 +9,7 @@ Matrix modal_to_nodal(const Element &element) {
 }
 
 Matrix nodal_to_modal(const Element &element) {
+  assert(element.shape.simplex && "Silvester's formula is for simplices");
   // Silvester's product formula gives the Lagrange polynomial of each node from barycentric coordinates.
   const std::vector<Point> nodes = lattice_points(element.shape, element.degree);
   const double p = element.degree;

@@ -19,6 +19,9 @@ LiftedOperator<Number>::LiftedOperator(const Form &form)
       slot_size_(2 * n_dofs_ + n_faces_ * n_values_), own_fluxes_(n_faces_ * n_fluxes_), opposite_(n_values_),
       outflow_(n_faces_), turned_(lanes<Number> * n_values_) {
   assert(form.lifted && "an interior-penalty form needs MatrixFree");
+  assert(top_conductances_.size() == mesh_.n_cells() * n_top_ &&
+         "a hypercube has a top conductance for each axis");
+  assert(n_fluxes_ <= n_values_ && "the flux on a face has no higher degree than the trace");
 }
 
 template <typename Number>
@@ -180,6 +183,9 @@ void LiftedOperator<Number>::apply(const Batches &batches, const Source &source,
   using Pass = BatchPlan::Pass;
   const BatchPlan &plan = batches.plan;
   grow(slots_, plan.n_slots * slot_size_);
+  assert(batches.coefficients.size() == plan.n_lifted_batches * n_coefficients_ &&
+         "the batches were prepared by an operator of this layout");
+  assert(receives_.empty() && "the last product has received all of its messages");
   grow(inputs_, plan.n_slots);
   grow(values_, plan.n_records() * n_values_);
   grow(fluxes_, plan.n_records() * n_fluxes_);

@@ -2,6 +2,7 @@
 #include <bidomain_dg/fem/quadrature.h>
 
 #include <algorithm>
+#include <cassert>
 #include <limits>
 
 namespace bidomain_dg {
@@ -11,6 +12,7 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 /// Sets the weights of the corners in `mask` that give their hull's nearest point to x; returns the distance.
 double nearest_in_hull(const std::array<Point, 4> &corners, unsigned mask, const Point &x,
                        std::array<double, 4> &weights) {
+  assert(mask > 0 && mask < 16 && "a hull of one to four corners");
   std::vector<unsigned> used;
   for (unsigned v = 0; v < 4; ++v)
     if (mask >> v & 1U)
@@ -76,6 +78,7 @@ Point nearest_reference_point(const LocalMesh &mesh, std::size_t cell, const Poi
 
 std::vector<Location> locate(const LocalMesh &mesh, const std::vector<Point> &points,
                              const std::vector<char> &allowed) {
+  assert((allowed.empty() || allowed.size() == mesh.n_cells()) && "one mark for each cell, or none");
   struct Candidate {
     PointInCell place;
     double distance, diameter;

@@ -2,10 +2,12 @@
 #include <bidomain_dg/fem/quadrature.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 
 MappedCell::MappedCell(const LocalMesh &mesh, std::size_t cell) : shape_(mesh.shape) {
+  assert(cell < mesh.n_cells() && "only this rank's cells have their geometry here");
   for (unsigned v = 0; v < shape_.n_vertices(); ++v)
     vertices_[v] = mesh.vertex(cell, v);
 }

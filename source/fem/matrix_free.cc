@@ -4,6 +4,7 @@
 #include <bidomain_dg/fem/matrix_free.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
+#include <cassert>
 #include <exception>
 
 namespace bidomain_dg {
@@ -161,6 +162,9 @@ void MatrixFree<Number>::start_messages(const Sweep &sweep) const {
 template <typename Number>
 void MatrixFree<Number>::apply(const Sweep &sweep, const Number *u, const Finish &finish,
                                bool with_outflow) const {
+  assert(sweep.ready_after.size() == sweep.cells.size() && sweep.traced.size() <= mesh_.n_cells() &&
+         "the sweep was made for this mesh");
+  assert(receives_.empty() && "the last product has received all of its messages");
   traces_.give_all_back();
   std::size_t n_traced = 0, n_spent = 0;
   const auto trace_up_to = [&](std::size_t needed) {

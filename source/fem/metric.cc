@@ -1,11 +1,14 @@
 #include <bidomain_dg/fem/metric.h>
 
+#include <cassert>
 #include <numeric>
 
 namespace bidomain_dg {
 
 Metric::Metric(const LocalMesh &mesh, const Element &element, const ConductivityField &conductivity)
     : dim(mesh.shape.dim), n_points(1) {
+  assert(conductivity.at && "the problem has this conductivity");
+  assert(element.shape.dim == dim && "the element is of the mesh's dimension");
   bool varies = conductivity.varies_in_cells;
   for (std::size_t cell = 0; cell < mesh.n_cells() && !varies; ++cell)
     varies = !MappedCell(mesh, cell).is_affine();
@@ -31,6 +34,8 @@ Metric::Metric(const LocalMesh &mesh, const Element &element, const Conductivity
 }
 
 ReferenceTensor Metric::at(std::size_t cell, unsigned point) const {
+  assert(point < n_points && "a metric that is constant in cells has only point 0");
+  assert((cell + 1) * per_cell() <= values.size() && "one of this rank's cells");
   ReferenceTensor G;
   for (unsigned a = 0; a < dim; ++a)
     for (unsigned b = 0; b < dim; ++b)
@@ -41,6 +46,7 @@ ReferenceTensor Metric::at(std::size_t cell, unsigned point) const {
 Metric Metric::cell_means(const Element &element) const {
   if (n_points == 1)
     return *this;
+  assert(element.rule.size() == n_points && "the element is the one that the metric was made for");
   const std::vector<double> &weights = element.rule.weights;
   const double measure = std::accumulate(weights.begin(), weights.end(), 0.0);
   std::vector<double> means(values.size() / n_points);
@@ -71,6 +77,8 @@ double Metric::excess_over(std::size_t cell, ReferenceTensor mean) const {
 }
 
 void Metric::combine(double a, double b, const Metric &other) {
+  assert(other.n_points == n_points && other.values.size() == values.size() &&
+         "both metrics are laid out alike");
   for (std::size_t k = 0; k < values.size(); ++k)
     values[k] = a * values[k] + b * other.values[k];
 }

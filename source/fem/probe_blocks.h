@@ -1,3 +1,4 @@
+// The diagonal blocks of a matrix-free operator, for block-Jacobi smoothing.
 #pragma once
 
 #include <bidomain_dg/fem/batch.h>

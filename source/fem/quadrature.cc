@@ -3,6 +3,8 @@
 #include <bidomain_dg/fem/dense.h>
 #include <bidomain_dg/fem/quadrature.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 /// For the weight (1 - x)^alpha on [0, 1], by the method of Golub and Welsch.
@@ -24,6 +26,7 @@ Quadrature gauss_jacobi(unsigned n, double alpha) {
 } // namespace
 
 Quadrature gauss_rule(CellShape shape, unsigned n) {
+  assert(n > 0 && "a rule has a point on each axis");
   Quadrature rule{{Point()}, {1.0}};
   for (unsigned axis = 0; axis < shape.dim; ++axis) {
     const Quadrature line = gauss_jacobi(n, shape.simplex ? axis : 0);
@@ -56,6 +59,7 @@ Point face_point(CellShape shape, unsigned face, const Point &on_face) {
 }
 
 Point face_normal(CellShape shape, unsigned face) {
+  assert(face < shape.n_faces() && "a face of the reference cell");
   if (shape.simplex)
     return -1 * shape.hat_gradient(face, {});
   Point normal;
@@ -71,6 +75,7 @@ Point cell_centre(CellShape shape) {
 }
 
 std::vector<Point> lattice_points(CellShape shape, unsigned n) {
+  assert(n > 0 && "an edge has at least one interval");
   std::vector<Point> points;
   for (unsigned k = 0; k <= (shape.dim > 2 ? n : 0); ++k)
     for (unsigned j = 0; j <= (shape.dim > 1 ? n : 0); ++j)

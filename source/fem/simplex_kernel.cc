@@ -2,6 +2,8 @@
 
 #include <bidomain_dg/fem/cell_map.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 void place(Matrix &whole, unsigned row, unsigned column, double factor, const Matrix &part) {
@@ -152,6 +154,8 @@ private:
 
 template <typename Number>
 std::unique_ptr<CellKernel<Number>> make_simplex_kernel(const Element &element, const Metric &metric) {
+  assert(element.shape.simplex && metric.dim == element.shape.dim &&
+         "the element and the metric are of one kind of simplex");
   if (element.shape.dim == 2)
     return std::make_unique<SimplexKernel<Number, 2>>(element, metric.n_points > 1);
   return std::make_unique<SimplexKernel<Number, 3>>(element, metric.n_points > 1);

@@ -20,7 +20,7 @@ Vector padded_columns(const Matrix &matrix) {
 } // namespace
 
 void Space::lay_out(std::size_t count) {
-  assert(block_size > 0 && n_blocks == 0);
+  assert(block_size > 0 && n_blocks == 0 && "a space is laid out once, when its block size is known");
   n_blocks = count;
   for (std::size_t block = 0; block < count; ++block)
     offsets_.push_back(offsets_.back() + block_size);
@@ -72,12 +72,14 @@ std::vector<std::uint32_t> DiscontinuousSpace::pieces() const {
 }
 
 CellField DiscontinuousSpace::on_cells(const Vector &function) const {
+  assert(function.size() >= size() && "the function has all coefficients of this space");
   return [&function, n = block_size](std::size_t cell, double *coefficients) {
     std::copy_n(&function[cell * n], n, coefficients);
   };
 }
 
 Vector DiscontinuousSpace::mass(const std::vector<double> &cell_weights) const {
+  assert(cell_weights.size() == mesh.n_cells() && "one weight for each cell");
   Vector result(size());
   for (std::size_t cell = 0; cell < n_blocks; ++cell) {
     const MappedCell geometry(mesh, cell);

@@ -1,5 +1,7 @@
 #include <bidomain_dg/fem/stiffness.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 class LiftedStiffness final : public Stiffness {
@@ -34,6 +36,7 @@ std::unique_ptr<Stiffness> make_matrix_free(const Form &form) {
 }
 
 void MatrixFreeStiffness::apply(const double *u, double *product) const {
+  assert((u != product || all_cells_.cells.empty()) && "the product has memory of its own");
   operator_.apply(all_cells_, u, [&](const FinishedCells<double> &done) {
     for (unsigned k = 0; k < done.count; ++k)
       std::copy_n(done.product + k * n_dofs_, n_dofs_, product + std::size_t{done.cells[k]} * n_dofs_);
@@ -42,6 +45,8 @@ void MatrixFreeStiffness::apply(const double *u, double *product) const {
 
 VertexStiffness::VertexStiffness(const VertexSpace &space, const Metric &metric)
     : space(space), row_starts{0}, out_(space.mesh.vertices.size()) {
+  assert((metric.n_points == 1 || metric.n_points == space.element.rule.size()) &&
+         "the metric is constant in cells, or that of degree 1");
   const LocalMesh &mesh = space.mesh;
   const unsigned n = mesh.shape.n_vertices();
   std::vector<std::vector<std::uint32_t>> rows(mesh.vertices.size());
@@ -81,6 +86,10 @@ VertexStiffness::VertexStiffness(const VertexSpace &space, const Metric &metric)
 }
 
 double &VertexStiffness::entry(std::uint32_t row, std::uint32_t column) {
+  assert(row + 1 < row_starts.size() && "the row is a vertex of the local mesh");
+  assert(
+      std::binary_search(columns.begin() + row_starts[row], columns.begin() + row_starts[row + 1], column) &&
+      "the two vertices share a cell");
   const std::uint32_t *first = columns.data();
   return entries[std::lower_bound(first + row_starts[row], first + row_starts[row + 1], column) - first];
 }

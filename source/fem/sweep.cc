@@ -2,6 +2,7 @@
 #include <bidomain_dg/fem/sweep.h>
 
 #include <algorithm>
+#include <cassert>
 #include <utility>
 
 namespace bidomain_dg {
@@ -9,6 +10,7 @@ namespace bidomain_dg {
 Sweep::Sweep(const LocalMesh &mesh) : Sweep(mesh, std::vector<char>(mesh.n_cells(), true)) {}
 
 Sweep::Sweep(const LocalMesh &mesh, const std::vector<char> &chosen) {
+  assert(chosen.size() == mesh.n_cells() && "one mark for each cell");
   const unsigned n_faces = mesh.shape.n_faces();
   const std::vector<char> side_chosen = values_on_sides(mesh, chosen);
 
@@ -78,6 +80,9 @@ Sweep::Sweep(const LocalMesh &mesh, const std::vector<char> &chosen) {
     note(cells[k]);
     for_each_neighbour(cells[k], note);
   }
+  assert(left == 0 && "every cell that is read has a last reader");
+  assert(traced.size() == cells.size() + halo.size() &&
+         "the traced cells are the chosen ones and their halo");
 }
 
 } // namespace bidomain_dg

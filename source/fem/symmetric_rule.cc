@@ -2,6 +2,8 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 template <int dim>
@@ -16,6 +18,7 @@ Quadrature copy_rule(unsigned degree) {
 } // namespace
 
 Quadrature witherden_vincent_rule(unsigned dim, unsigned degree) {
+  assert((dim == 2 || dim == 3) && "the rules are for triangles and tetrahedra");
   return dim == 2 ? copy_rule<2>(degree) : copy_rule<3>(degree);
 }
 

@@ -1,3 +1,4 @@
+// Symmetric quadrature on simplices, taken from deal.II.
 #pragma once
 
 #include <bidomain_dg/fem/quadrature.h>

@@ -2,6 +2,7 @@
 #include "cell_kernel.h"
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 namespace {
@@ -167,6 +168,7 @@ double least_conductivity(unsigned dim, const ReferenceTensor &G, const Jacobian
 // On a hypercube the two ends of an axis together have the constant (k + 1)(k + 2) at degree k. G splits into
 // `least` times a constant diagonal, whose flux has degree p - 1 along its own axis, and a positive rest.
 std::vector<double> trace_bounds(const LocalMesh &mesh, const Element &element, const Metric &metric) {
+  assert(element.degree > 0 && "a constant has no flux to bound");
   const CellShape shape = mesh.shape;
   const unsigned n_faces = shape.n_faces();
   const double p = element.degree;

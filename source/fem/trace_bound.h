@@ -1,3 +1,4 @@
+// The constants of the inverse trace inequality, from which the automatic penalty follows.
 #pragma once
 
 #include <bidomain_dg/fem/metric.h>

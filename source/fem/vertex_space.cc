@@ -1,6 +1,7 @@
 #include <bidomain_dg/fem/vertex_space.h>
 
 #include <algorithm>
+#include <cassert>
 #include <memory>
 #include <tuple>
 #include <unordered_map>
@@ -56,6 +57,8 @@ std::vector<int> choose_owners(const Communicator &comm, const std::vector<Claim
 VertexSpace::VertexSpace(const LocalMesh &mesh, const std::vector<unsigned> &cell_groups,
                          unsigned vertices_per_block)
     : Space(mesh, 1), global_index(mesh.vertices.size()), hats_(hats(element)) {
+  assert(cell_groups.size() == mesh.n_cells() && "one group for each cell");
+  assert(vertices_per_block > 0 && "a block has a vertex");
   block_size = n_points = vertices_per_block;
   const std::vector<Claim> claims = best_local_claims(mesh, cell_groups);
   const std::vector<int> owners = choose_owners(mesh.comm, claims);
@@ -73,6 +76,7 @@ VertexSpace::VertexSpace(const LocalMesh &mesh, const std::vector<unsigned> &cel
       while (owned_.size() % block_size != 0)
         owned_.push_back({mine[k], owned_.back().cell, false});
   }
+  assert(owned_.size() % block_size == 0 && "the last block of each group is filled up");
   lay_out(owned_.size() / block_size);
   first_index = mesh.comm.offset(size());
   link_ranks(owners);
@@ -140,6 +144,7 @@ void VertexSpace::spread(const double *coefficients, std::vector<double> &at_ver
 }
 
 void VertexSpace::collect(const std::vector<double> &at_vertices, double *coefficients) const {
+  assert(at_vertices.size() == mesh.vertices.size() && "one value for each vertex of the local mesh");
   for (std::size_t i = 0; i < size(); ++i)
     coefficients[i] = owned_[i].used ? at_vertices[owned_[i].vertex] : 0;
   transfer(borrowed_, at_vertices.data(), lent_, coefficients);
@@ -173,6 +178,7 @@ std::vector<std::uint32_t> VertexSpace::pieces() const {
 }
 
 Vector VertexSpace::from_cell_load(Vector load) const {
+  assert(load.size() == mesh.n_cells() * element.n_dofs && "the load is tested with each cell's basis");
   const unsigned n = element.n_dofs;
   std::vector<double> at_vertices(mesh.vertices.size());
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell)
@@ -185,6 +191,7 @@ Vector VertexSpace::from_cell_load(Vector load) const {
 }
 
 CellField VertexSpace::on_cells(const Vector &function) const {
+  assert(function.size() >= size() && "the function has all coefficients of this space");
   std::vector<double> at_vertices;
   spread(function.data(), at_vertices);
   return [this, at_vertices = std::move(at_vertices)](std::size_t cell, double *coefficients) {

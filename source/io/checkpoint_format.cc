@@ -3,6 +3,8 @@
 #include "compression.h"
 #include <bidomain_dg/io/bytes.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 constexpr std::string_view signature = "bidomain_dg checkpoint\n";
@@ -27,6 +29,7 @@ std::string Manifest::to_bytes() const {
   put_list(bytes, part_sizes);
   put_list(bytes, record);
   for (const auto &[name, places] : indices) {
+    assert(places.size() == part_sizes.size() && "an array has an index in every part");
     put_list(bytes, name);
     put_list(bytes, places);
   }

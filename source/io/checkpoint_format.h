@@ -1,3 +1,4 @@
+// The layout of a checkpoint on disk: a manifest, and one part for each rank that wrote it.
 #pragma once
 
 #include <bidomain_dg/io/checkpoint.h>

@@ -4,6 +4,7 @@
 #include <bidomain_dg/io/bytes.h>
 
 #include <algorithm>
+#include <cassert>
 #include <numeric>
 #include <tuple>
 
@@ -167,6 +168,7 @@ void Checkpoint::read(const std::string &array, const std::vector<std::uint64_t>
     throw unusable(contents_->folder, "has only " + std::to_string(count) + " items of '" + array + "'");
 
   const std::vector<ItemPlace> places = locate(ranks, contents_->places.at(array), ids);
+  assert(places.size() == ids.size() && "every item has been located");
   std::vector<std::size_t> disk_order(ids.size());
   std::iota(disk_order.begin(), disk_order.end(), 0);
   std::sort(disk_order.begin(), disk_order.end(), [&](auto a, auto b) {

@@ -3,6 +3,7 @@
 #include "file.h"
 #include <bidomain_dg/io/bytes.h>
 
+#include <cassert>
 #include <chrono>
 
 namespace bidomain_dg {
@@ -37,6 +38,7 @@ private:
 };
 
 IndexPlace write_array(PartWriter &writer, const ItemArray &array, std::uint32_t stamp, std::uint64_t part) {
+  assert((array.get || array.ids.empty()) && "the items have a source of values");
   std::vector<IndexEntry> index(array.ids.size());
   std::vector<double> values;
   for (std::size_t item = 0; item < index.size(); ++item) {
@@ -88,6 +90,7 @@ void write_checkpoint(const Communicator &ranks, const std::filesystem::path &fo
   manifest.part_sizes = ranks.gather(std::vector{size});
   places = ranks.gather(places);
   ranks.on_root([&] {
+    assert(places.size() == arrays.size() * ranks.size() && "all ranks write the same arrays");
     for (std::size_t i = 0; i < places.size(); ++i)
       manifest.indices[arrays[i % arrays.size()].name].push_back(places[i]);
     if (manifest.indices.size() != arrays.size())

@@ -2,11 +2,13 @@
 
 #include <zlib.h>
 
+#include <cassert>
 #include <new>
 
 namespace bidomain_dg {
 
 std::string zlib_stream(std::string_view bytes, int level) {
+  assert(level >= 0 && level <= 9 && "one of zlib's levels, or its refusal would pass for a lack of memory");
   uLongf length = compressBound(bytes.size());
   std::string stream(length, '\0');
   if (compress2(reinterpret_cast<Bytef *>(stream.data()), &length,

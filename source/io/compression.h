@@ -1,3 +1,4 @@
+// zlib's compression and checksum.
 #pragma once
 
 #include <cstdint>

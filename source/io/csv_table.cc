@@ -5,6 +5,7 @@
 #include <bidomain_dg/base/atomic_file.h>
 #include <bidomain_dg/base/text.h>
 
+#include <cassert>
 #include <cmath>
 
 namespace bidomain_dg {
@@ -45,6 +46,7 @@ void CsvTable::append(const std::vector<double> &rows) {
 }
 
 std::vector<double> CsvTable::column(std::size_t index) const {
+  assert((values_.empty() || index < names_.size()) && "one of the table's columns");
   std::vector<double> column;
   for (std::size_t i = index; i < values_.size(); i += names_.size())
     column.push_back(values_[i]);

@@ -6,6 +6,8 @@
 #include <bidomain_dg/base/atomic_file.h>
 #include <bidomain_dg/base/text.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace fs = std::filesystem;
 
@@ -38,6 +40,7 @@ void FieldSeries::append(double time, const VtkWriter &writer, const std::vector
 }
 
 void FieldSeries::list_snapshot(std::size_t number) {
+  assert(number < times_.size() && "a listed snapshot has a time");
   entries_ += "<DataSet timestep=\"" + format_number(times_[number]) + "\" part=\"0\" file=\"" +
               file_names::fields + '/' + file_names::snapshot(number) + "\"/>\n";
 }

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <cassert>
 #include <cerrno>
 #include <cstring>
 #include <utility>
@@ -43,6 +44,7 @@ std::uint64_t File::size() const {
 }
 
 void File::read(std::uint64_t offset, void *bytes, std::size_t count) const {
+  assert(mode_ == Mode::read && descriptor_ >= 0 && "the file is open for reading");
   for (std::size_t done = 0; done < count;) {
     const ssize_t got = ::pread(descriptor_, static_cast<char *>(bytes) + done, count - done, offset + done);
     if (got > 0)
@@ -55,6 +57,7 @@ void File::read(std::uint64_t offset, void *bytes, std::size_t count) const {
 }
 
 void File::write(std::string_view bytes) {
+  assert(mode_ != Mode::read && descriptor_ >= 0 && "the file is open for writing");
   for (std::size_t done = 0; done < bytes.size();) {
     const ssize_t written = ::write(descriptor_, bytes.data() + done, bytes.size() - done);
     if (written >= 0) {
@@ -67,11 +70,13 @@ void File::write(std::string_view bytes) {
 }
 
 void File::sync() {
+  assert(descriptor_ >= 0 && "sync() comes before close()");
   if (::fsync(descriptor_) != 0 && errno != EINVAL && errno != ENOSYS)
     throw failure(errno);
 }
 
 void File::close() {
+  assert(descriptor_ >= 0 && "a file is closed once");
   if (::close(std::exchange(descriptor_, -1)) != 0 && errno != EINTR)
     throw failure(errno);
 }

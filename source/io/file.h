@@ -1,3 +1,4 @@
+// POSIX file access whose failures become messages for the user.
 #pragma once
 
 #include <bidomain_dg/base/error.h>

@@ -8,7 +8,9 @@
 
 #include <bidomain_dg/base/atomic_file.h>
 
+#include <algorithm>
 #include <array>
+#include <cassert>
 #include <limits>
 
 namespace bidomain_dg {
@@ -84,6 +86,10 @@ VtkWriter::VtkWriter(const Communicator &ranks, const VtkPiece &piece)
     : ranks_(ranks), points_(piece.points.size()),
       cells_(piece.connectivity.size() / corners(piece.cell_type)), piece_number_(ranks.offset(cells_ > 0)),
       pieces_(ranks.sum(cells_ > 0)) {
+  assert(piece.connectivity.size() % corners(piece.cell_type) == 0 && "every cell has all of its corners");
+  assert(std::all_of(piece.connectivity.begin(), piece.connectivity.end(),
+                     [&](std::uint32_t point) { return point < points_; }) &&
+         "the corners are points of this rank's piece");
   ranks_.together([&] {
     if (piece.connectivity.size() > std::numeric_limits<std::uint32_t>::max())
       throw write_error("cannot write fields with so many cells on one rank. Use more ranks.");
@@ -117,7 +123,7 @@ void VtkWriter::write(const fs::path &pvtu_file, const std::vector<VtkPointArray
     });
     ranks_.on_root([&] { write_atomically(pvtu_file, index(folder.filename().string() + '/', arrays)); });
   } catch (const Error &) {
-    // On a full disk this makes room for the summary.
+    // On a full disk this frees space for the summary.
     ranks_.on_root([&] { change_files([&] { remove_grid(pvtu_file, folder); }); });
     throw;
   }

@@ -7,6 +7,7 @@
 #include <bidomain_dg/compiler/calculus.h>
 
 #include <algorithm>
+#include <cassert>
 #include <map>
 
 namespace bidomain_dg {
@@ -87,6 +88,7 @@ std::shared_ptr<const CellModel> compile_model(Equations equations, KernelPlan p
   vector_maths::Kernel *kernel = builtin_kernel(hash_of_text(plan.source));
   if (!kernel)
     kernel = cached_kernel(plan, equations.name);
+  assert(kernel && "a kernel that cannot be had is an error before this");
   return std::make_shared<const CellModel>(
       std::move(equations), std::make_shared<const CompiledStep>(CompiledStep{std::move(plan), kernel}));
 }

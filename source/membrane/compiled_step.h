@@ -1,3 +1,4 @@
+// Where a cell model's kernel comes from: the program itself, or the cache of those compiled at run time.
 #pragma once
 
 #include "bidomain_dg/membrane/cell_model.h"

@@ -5,6 +5,8 @@
 #include <bidomain_dg/compiler/regroup.h>
 #include <bidomain_dg/compiler/safe_voltage.h>
 
+#include <algorithm>
+#include <cassert>
 #include <stdexcept>
 
 namespace bidomain_dg {
@@ -12,9 +14,11 @@ namespace bidomain_dg {
 namespace {
 
 const Real *packs(const double *values) {
+  assert(reinterpret_cast<std::uintptr_t>(values) % alignof(Real) == 0 && "arrays are aligned to a pack");
   return reinterpret_cast<const Real *>(values);
 }
 Real *packs(double *values) {
+  assert(reinterpret_cast<std::uintptr_t>(values) % alignof(Real) == 0 && "arrays are aligned to a pack");
   return reinterpret_cast<Real *>(values);
 }
 
@@ -77,6 +81,8 @@ Membrane::Membrane(std::shared_ptr<const CellModel> model, const std::vector<dou
     : model_(std::move(model)), n_slots_(n_states() + varying.size()) {
   if (parameters.size() != model_->parameters().size())
     throw std::invalid_argument("A membrane needs one value for each parameter of its model.");
+  assert(std::all_of(varying.begin(), varying.end(), [&](unsigned i) { return i < parameters.size(); }) &&
+         "the varying parameters are the model's");
   implementation_ = std::make_unique<Implementation>(*model_, Binding{parameters, Cm, n_states(), varying});
 }
 
@@ -144,6 +150,7 @@ bool Membrane::has_secant_form() const {
 }
 
 void Membrane::secant(std::size_t n_packs, const double *V, const double *states, double *c) const {
+  assert(has_secant_form() && "only a model of FitzHugh's kind has c(V)");
   const Equations &equations = model_->equations();
   implementation_
       ->program(implementation_->secant,

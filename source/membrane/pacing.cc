@@ -1,5 +1,6 @@
 #include "bidomain_dg/membrane/pacing.h"
 
+#include <cassert>
 #include <cmath>
 
 namespace bidomain_dg {
@@ -32,6 +33,7 @@ double threshold_amplitude(const SingleCell &start, double duration, const PrePa
 }
 
 CellStimulus pulse_train(const SingleCell &start, const PrePacingSettings &settings) {
+  assert(settings.period > 0 && "the case reader requires a period for pacing");
   const double duration = settings.duration.value_or(std::min(1e-3, settings.period / 2));
   const double amplitude =
       settings.amplitude ? *settings.amplitude : 2 * threshold_amplitude(start, duration, settings);

@@ -27,7 +27,7 @@ bool leave_alone(SingleCell &cell, const std::function<bool()> &done, double &hi
   return steps < most_steps;
 }
 
-/// d(rate)/dV with the states held.
+/// d(rate)/dV at fixed states.
 double membrane_slope(const Membrane &membrane, const CellState &state) {
   const std::size_t n = state.states.size(), width = lanes<double>;
   AlignedVector<double> V(width, state.V), states, jacobian((n + 1) * (n + 1) * width);

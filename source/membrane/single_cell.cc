@@ -4,6 +4,7 @@
 #include "bidomain_dg/base/text.h"
 #include "voltage_switches.h"
 
+#include <cassert>
 #include <cmath>
 
 namespace bidomain_dg {
@@ -46,6 +47,7 @@ CellState SingleCell::initial_state(double V) const {
 }
 
 void SingleCell::start_from(const CellState &state, std::optional<double> threshold) {
+  assert(state.states.size() == states_.size() && "the state is one of this model");
   time_ = fastest_rise_ = 0;
   adaptive_step_ = longest_step;
   V_ = state.V;
@@ -124,6 +126,7 @@ void SingleCell::accept_step(double t, double dt, double stimulus) {
 
 void SingleCell::pace(const std::vector<CellStimulus> &stimuli, double end, std::optional<double> step,
                       const std::function<void(const SingleCell &)> &after_step) {
+  assert((!step || *step > 0) && "a fixed step is positive");
   if (time_ == 0)
     start_tracking();
   while (time_ < end) {

@@ -64,6 +64,7 @@ unsigned StepControl::advance(std::size_t n_packs, const Real *V_mid, const Real
     while (ticks > 1 && (now % ticks != 0 || ticks * tick > slack * std::min(part, longest) ||
                          (has_switch && meets_switch(now, now + ticks))))
       ticks /= 2;
+    assert(now + ticks <= n_ticks && "a part ends within the step");
     const double length = ticks * tick;
     if (ticks > 1)
       std::copy_n(states, saved_.size(), saved_.begin());

@@ -1,3 +1,4 @@
+// Adaptive substeps of the ionic model within one time step of the tissue.
 #pragma once
 
 #include "stepper.h"

@@ -1,6 +1,7 @@
 #include "stepper.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <cstring>
 
@@ -88,6 +89,7 @@ MembraneStepper::Preparation &MembraneStepper::prepared_for(double dt) {
 
 double MembraneStepper::advance(std::size_t n_packs, const Real *V, Real *states, Real *rate, double dt,
                                 bool always_damped) {
+  assert(dt >= 0 && "the states move forward in time");
   const std::size_t n_terms = step_.plan.terms.size(), n_slots = binding_.n_slots();
   Preparation &preparation = prepared_for(n_terms > 0 ? rounded(dt) : dt);
   preparation.last_use = ++uses_;

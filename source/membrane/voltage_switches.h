@@ -1,3 +1,4 @@
+// Finds the discontinuities in V of an ionic model, so that steps can be shortened across them.
 #pragma once
 
 #include <bidomain_dg/compiler/equations.h>

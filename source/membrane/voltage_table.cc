@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cmath>
 #include <cstring>
 #include <utility>
@@ -84,7 +85,11 @@ BIDOMAIN_DG_INLINE Real cubic(const Real *words, double t) {
 VoltageTable::VoltageTable(const std::vector<Expr> &terms, const Binding &binding)
     : n_terms_(terms.size()), stride_(stride(n_terms_)), formulas_(terms, binding), status_(n_rows, empty),
       coefficients_(new Real[n_rows * words_per_term * stride_ / width]),
-      exact_(stride_ * samples.size() / width) {}
+      exact_(stride_ * samples.size() / width) {
+  assert(std::none_of(terms.begin(), terms.end(),
+                      [&](Expr e) { return (e.dependence() & on_states) != 0 || binding.varies(e); }) &&
+         "a tabulated term is the same function of V at all points");
+}
 
 void VoltageTable::set_step(double dt) {
   formulas_.set_step(dt);
@@ -150,6 +155,7 @@ void VoltageTable::fit_and_interpolate(Real V, const int *indices, const double 
 }
 
 void VoltageTable::look_up(std::size_t n_packs, const Real *V, Real *terms) {
+  assert(n_packs <= block && "the caller goes block by block");
   using namespace vector_maths;
   using Indices = int __attribute__((vector_size(simd_bytes / 2)));
   alignas(simd_bytes) int indices[block][width];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cassert>
 #include <cstring>
 #include <string>
 #include <type_traits>
@@ -44,6 +45,7 @@ private:
   void copy(void *data, std::size_t size) {
     if (size == 0)
       return;
+    assert((packing_ || position_ + size <= bytes.size()) && "the same members are unpacked as were packed");
     if (packing_)
       bytes.append(static_cast<const char *>(data), size);
     else

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bitset>
+#include <cassert>
 #include <numeric>
 
 namespace bidomain_dg {
@@ -91,6 +92,7 @@ Mesh make_box(const Point &lower, const Point &upper, const std::vector<unsigned
   std::iota(mesh.file_cell_numbers.begin(), mesh.file_cell_numbers.end(), 0);
   connect(mesh);
   tag_walls(mesh, lower, upper);
+  assert(mesh.n_pieces == 1 && "the cells of neighbouring cubes share their faces");
   return mesh;
 }
 

@@ -1,6 +1,7 @@
 #include "cell_geometry.h"
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 namespace {
@@ -19,6 +20,7 @@ Jacobian jacobian(const Mesh &mesh, std::size_t cell, const Point &xi) {
 
 /// The edges that meet at a hypercube's vertex, each along its reference axis.
 Jacobian corner_edges(const Mesh &mesh, std::size_t cell, unsigned v) {
+  assert(!mesh.shape.simplex && "only a hypercube's vertices are numbered by their coordinates");
   Jacobian edges;
   for (unsigned a = 0; a < mesh.shape.dim; ++a)
     edges[a] = mesh.vertex(cell, v | (1U << a)) - mesh.vertex(cell, v & ~(1U << a));

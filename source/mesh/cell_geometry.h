@@ -1,3 +1,4 @@
+// Size, quality and position of the cells of a whole mesh.
 #pragma once
 
 #include <bidomain_dg/mesh/mesh.h>

@@ -5,6 +5,7 @@
 #include <bidomain_dg/mesh/distribute.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 namespace {
@@ -26,6 +27,14 @@ std::uint64_t hilbert_index(const Point &in_unit_cube, unsigned dim) {
   return index;
 }
 
+[[maybe_unused]] bool has_mutual_sides(const LocalMesh &mesh) {
+  for (std::uint32_t side = 0; side < mesh.n_sides(); ++side)
+    if (const std::uint32_t other = mesh.opposite_side[side];
+        other < mesh.n_sides() && mesh.opposite_side[other] != side)
+      return false;
+  return true;
+}
+
 /// Cuts each rank's LocalMesh out of the whole, in time proportional to its size.
 class Cutter {
 public:
@@ -33,6 +42,10 @@ public:
       : mesh_(mesh), owners_(owners), n_faces_(mesh.shape.n_faces()), cells_of_rank_(n_ranks),
         local_cells_(mesh.n_cells()), local_vertices_(mesh.vertices.size(), no_vertex),
         side_tags_(mesh.opposite_side.size(), LocalMesh::untagged), annotations_(n_ranks) {
+    assert(owners.size() == mesh.n_cells() && "one owner for each cell");
+    assert(std::all_of(owners.begin(), owners.end(), [&](int rank) { return rank >= 0 && rank < n_ranks; }) &&
+           "every owner is a rank of the communicator");
+    assert(mesh.opposite_side.size() == mesh.n_cells() * n_faces_ && "the mesh has been connected");
     order_cells();
     sort_annotations();
     for (const Mesh::Facet &facet : mesh.facets)
@@ -65,6 +78,7 @@ public:
     local.link_cells = std::move(annotations_[rank].link_cells);
     cut_vertices(local);
     cut_sides(rank, local);
+    assert(has_mutual_sides(local) && "a side is the opposite of its opposite");
   }
 
 private:
@@ -246,6 +260,7 @@ LocalMesh distribute(const Mesh *mesh_on_root, const std::vector<int> &owners_on
     transfer(archive, mine);
     return mine;
   }
+  assert(mesh_on_root && "the root has the whole mesh");
   Cutter cutter(*mesh_on_root, owners_on_root, comm.size());
   for (int rank = 1; rank < comm.size(); ++rank) {
     LocalMesh theirs;

@@ -73,6 +73,8 @@ void FileMesh::add_element(ElementKind kind, std::int64_t number, const std::vec
 }
 
 void FileMesh::add_tag(ElementKind kind, int tag) {
+  assert((kind == ElementKind::point || elements[dimension_of(kind)].size() > 0) &&
+         "add_element() comes first");
   if (Elements &list = elements[dimension_of(kind)]; kind != ElementKind::point)
     list.further_tags.push_back({static_cast<std::uint32_t>(list.size() - 1), tag});
 }

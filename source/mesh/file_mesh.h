@@ -1,3 +1,4 @@
+// A mesh as the readers of all formats deliver it, before it is checked and made conforming.
 #pragma once
 
 #include <bidomain_dg/mesh/read_mesh.h>

@@ -6,6 +6,7 @@
 #include <metis.h>
 
 #include <algorithm>
+#include <cassert>
 #include <numeric>
 
 namespace bidomain_dg {
@@ -61,6 +62,7 @@ private:
   };
 
   void split(std::size_t first_part, std::size_t end_part) {
+    assert(first_part < end_part && end_part <= boxes.size() && "a range of one or more parts");
     const auto start = [&](std::size_t part) { return cells_.begin() + n_cells_before(part); };
     const auto begin = start(first_part), end = start(end_part);
     BoundingBox box;
@@ -182,6 +184,8 @@ std::vector<int> deal(const Mesh &mesh, const Bisection &parts, int n_ranks) {
 } // namespace
 
 std::vector<int> partition(const Mesh &mesh, int n_ranks, unsigned parts_per_rank) {
+  assert(n_ranks > 0 && "there is a rank to take the cells");
+  assert(mesh.opposite_side.size() == mesh.n_cells() * mesh.shape.n_faces() && "the mesh has been connected");
   if (n_ranks == 1)
     return std::vector<int>(mesh.n_cells());
   const std::size_t cells_per_rank = mesh.n_cells() / n_ranks;

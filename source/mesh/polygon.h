@@ -1,3 +1,4 @@
+// Triangulation of polygons, for polygonal elements and for faces with hanging nodes.
 #pragma once
 
 #include <bidomain_dg/base/point.h>

@@ -1,6 +1,7 @@
 #include "topology.h"
 
 #include <algorithm>
+#include <cassert>
 #include <unordered_map>
 
 namespace bidomain_dg {
@@ -42,6 +43,7 @@ std::vector<Pattern> patterns_for(const CellShape &shape) {
 }
 
 unsigned shortest_diagonal(const Mesh &mesh, std::size_t cell) {
+  assert(mesh.shape.simplex && mesh.shape.dim == 3 && "only a tetrahedron has a choice of diagonals");
   unsigned best = 0;
   double shortest = HUGE_VAL;
   for (unsigned k = 0; k < 3; ++k) {
@@ -67,6 +69,8 @@ public:
         parents_.push_back(coarse_.vertex_index(cell, v));
     if (parents_.size() == 1)
       return parents_[0];
+    assert((parents_.size() == 2 || parents_.size() == 4 || parents_.size() == 8) &&
+           "a new vertex is the centre of an edge, a square or a cube");
     // An edge, square or cube is known by its lowest vertex and the one diagonally across.
     const std::size_t lowest = std::min_element(parents_.begin(), parents_.end()) - parents_.begin();
     const std::uint64_t key =
@@ -186,6 +190,8 @@ Mesh refine_once(const Mesh &coarse) {
   }
   for (const LinkCell &part : coarse.link_cells)
     split_link_cell(part, pattern_of(part.cell), fine);
+  assert(fine.cell_vertices.size() == fine.n_cells() * n && "every child has all of its vertices");
+  assert(fine.facets.size() == coarse.facets.size() * n_children / 2 && "a face splits into 2^(dim - 1)");
   return fine;
 }
 } // namespace

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cassert>
 #include <numeric>
 #include <sstream>
 
@@ -54,6 +55,9 @@ void find_pieces(Mesh &mesh) {
 }
 
 void join(Mesh &mesh, std::uint32_t side, std::uint32_t other) {
+  assert(side != other && "a face has two different sides");
+  assert(mesh.opposite_side[side] == Mesh::boundary && mesh.opposite_side[other] == Mesh::boundary &&
+         "a side is joined once, so that opposite sides are mutual");
   mesh.opposite_side[side] = other;
   mesh.opposite_side[other] = side;
 }
@@ -113,6 +117,11 @@ void require_countable(double n_cells, const std::string &what, const std::strin
 }
 
 std::vector<std::vector<std::uint32_t>> connect(Mesh &mesh) {
+  assert(mesh.cell_vertices.size() == mesh.n_cells() * mesh.shape.n_vertices() &&
+         "each cell has a tag and all of its vertices");
+  assert(std::all_of(mesh.cell_vertices.begin(), mesh.cell_vertices.end(),
+                     [&](std::uint32_t vertex) { return vertex < mesh.vertices.size(); }) &&
+         "the readers have refused unknown vertices");
   const SidesByVertex index(mesh);
   mesh.opposite_side.assign(index.sides.size(), Mesh::boundary);
   std::vector<std::vector<std::uint32_t>> crowded;

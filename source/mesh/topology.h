@@ -1,3 +1,4 @@
+// Finds which cells share each face, and the connected components ("pieces") of a mesh.
 #pragma once
 
 #include <bidomain_dg/mesh/mesh.h>

@@ -1,3 +1,4 @@
+// The colours of the report's maps and curves.
 #pragma once
 
 #include <array>

@@ -6,6 +6,7 @@
 #include <png.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 namespace {
@@ -94,6 +95,8 @@ Picture Picture::from_bytes(std::string_view bytes) {
 }
 
 std::string to_png(const Picture &picture, const ColourScale &scale) {
+  assert(picture.light.size() == static_cast<std::size_t>(picture.width) * picture.height &&
+         "the light is given for every pixel");
   const std::vector<Colour> colours = paint(picture, scale);
   png_image image{};
   image.version = PNG_IMAGE_VERSION;

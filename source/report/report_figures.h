@@ -1,3 +1,4 @@
+// The plots and maps of the HTML report.
 #pragma once
 
 #include <bidomain_dg/report/report.h>

@@ -3,6 +3,7 @@
 #include <bidomain_dg/base/simd.h>
 
 #include <algorithm>
+#include <cassert>
 #include <limits>
 
 namespace bidomain_dg {
@@ -120,6 +121,8 @@ SurfaceView::SurfaceView(const Communicator &ranks, const std::vector<Point> &ve
   std::vector<std::uint8_t> light(pixels);
   for (int view = 0; view < canvas.views; ++view)
     for (const auto &triangle : triangles) {
+      assert(std::max({triangle[0], triangle[1], triangle[2]}) < vertices.size() &&
+             "a triangle's corners are among this rank's vertices");
       std::array<Point, 3> corners;
       for (int i = 0; i < 3; ++i)
         corners[i] = camera.project(vertices[triangle[i]], view);
@@ -167,6 +170,7 @@ Picture SurfaceView::render(const std::vector<float> &values) const {
     for (int corner = 0; corner < 3; ++corner)
       sampled[i] += samples_[i].weights[corner] * values[samples_[i].vertices[corner]];
   sampled = ranks_.gather(sampled);
+  assert(sampled.size() == places_.size() && "every visible pixel has one value from one rank");
 
   Picture picture = blank_;
   picture.values.resize(places_.size());

@@ -5,6 +5,7 @@
 #include <bidomain_dg/base/text.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 
@@ -31,6 +32,7 @@ double round_step(double least) {
 }
 
 std::vector<Tick> ticks(const Range &range, int most) {
+  assert(most > 0 && "an axis has an interval");
   const double step = round_step((range.highest - range.lowest) / most);
   std::vector<Tick> marks;
   for (long i = std::ceil(range.lowest / step - 1e-6); i <= range.highest / step + 1e-6; ++i)

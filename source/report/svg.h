@@ -1,3 +1,4 @@
+// Axes, ticks and elements for the report's SVG plots.
 #pragma once
 
 #include <bidomain_dg/report/report.h>

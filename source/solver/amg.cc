@@ -7,6 +7,8 @@
 #include <Teuchos_ParameterList.hpp>
 #include <ml_MultiLevelPreconditioner.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 using Index = dealii::TrilinosWrappers::types::int_type;
@@ -17,6 +19,8 @@ struct Amg {
             Epetra_MpiComm(stiffness.space.mesh.comm.handle())),
         matrix(Copy, map, 0) {
     const VertexSpace &space = stiffness.space;
+    assert(stiffness.row_starts.size() == space.global_index.size() + 1 &&
+           "one row for each vertex of the local mesh");
     std::vector<Index> columns;
     for (std::size_t vertex = 0; vertex < space.global_index.size(); ++vertex) {
       const Index row = space.global_index[vertex];

@@ -1,3 +1,4 @@
+// Algebraic multigrid on continuous linear elements: the coarse solver of p-multigrid.
 #pragma once
 
 #include <bidomain_dg/fem/stiffness.h>

@@ -2,6 +2,8 @@
 
 #include <bidomain_dg/fem/cell_map.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 using P = Pack<float>;
@@ -87,6 +89,7 @@ public:
         inverse_diagonal_(n_batches(sweep) * n_) {
     const Metric means = form.metric->cell_means(form.element);
     const unsigned dim = form.mesh.shape.dim, n = form.element.degree + 1;
+    assert(n <= 9 && "the modes of an axis fit the work space");
     for (std::size_t k = 0; k < sweep.cells.size(); ++k) {
       const std::size_t cell = sweep.cells[k];
       const ReferenceTensor G = means.at(cell, 0);
@@ -122,6 +125,8 @@ private:
 
 std::unique_ptr<CellSolver> make_cell_solver(const Form &form, const std::vector<float> &shifts,
                                              const Sweep &sweep) {
+  assert(!form.lifted && "the blocks are those of an interior-penalty form");
+  assert(shifts.size() == form.mesh.n_cells() && "one shift for each cell");
   if (form.mesh.shape.simplex)
     return std::make_unique<CholeskySolver>(form, shifts, sweep);
   return std::make_unique<ModeSolver>(form, shifts, sweep, LineModes(form.element.degree));

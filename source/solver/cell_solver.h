@@ -1,3 +1,4 @@
+// The block-Jacobi preconditioner within the multigrid smoother.
 #pragma once
 
 #include <bidomain_dg/fem/matrix_free.h>

@@ -7,7 +7,10 @@ namespace bidomain_dg {
 
 unsigned KrylovSolver::solve(const LinearSystem &system, const Vector &b, Vector &x, double tolerance,
                              double enough, double reduction) {
-  assert(b.size() == x.size() && tolerance >= 0 && (system.library || system.preconditioner));
+  assert(b.size() == x.size() && "the solution and the right-hand side are of one space");
+  assert(tolerance >= 0 && "a tolerance is not negative");
+  assert(system.matrix && (system.library || system.preconditioner) &&
+         "the system has a matrix and a way to solve it");
   const double size = norm(comm_, b);
   if (size == 0)
     std::fill(x.begin(), x.end(), 0);
@@ -109,6 +112,7 @@ unsigned KrylovSolver::gmres(const LinearSystem &system, Vector &r, Vector &x, d
 
 double largest_eigenvalue(const Communicator &comm, const LinearMap &A, const LinearMap &P, Vector start,
                           unsigned iterations) {
+  assert(iterations > 0 && "without a Lanczos step there is no estimate");
   Vector r(start.size()), previous(start.size()), &z = start, product(start.size());
   A(z.data(), r.data());
   std::vector<double> diagonal, beside;
@@ -130,6 +134,7 @@ double largest_eigenvalue(const Communicator &comm, const LinearMap &A, const Li
 }
 
 double spectral_radius(const Communicator &comm, const LinearMap &A, Vector start, unsigned iterations) {
+  assert(iterations >= 2 && "the growth is averaged over the later half of the iterations");
   // The growth swings where the leading eigenvalues are complex, so take its mean over the later half.
   Vector product(start.size());
   double logarithms = 0;

@@ -4,6 +4,8 @@
 #include <bidomain_dg/fem/cell_map.h>
 #include <bidomain_dg/solver/multigrid.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 constexpr unsigned n_sweeps = 3; // of the smoother, before and after the coarse correction
@@ -11,6 +13,8 @@ constexpr unsigned n_sweeps = 3; // of the smoother, before and after the coarse
 /// The operator on continuous linear elements. `dirichlet_penalties` goes with problem.dirichlet_sides.
 LinearMap coarse_solver(const VertexSpace &space, const EllipticOperator &problem, const Metric &metric,
                         const std::vector<double> &dirichlet_penalties) {
+  assert(dirichlet_penalties.size() == problem.dirichlet_sides.size() &&
+         "one penalty for each Dirichlet side");
   const LocalMesh &mesh = space.mesh;
   const CellShape shape = mesh.shape;
   const unsigned n = shape.n_vertices();
@@ -48,6 +52,7 @@ LinearMap coarse_solver(const VertexSpace &space, const EllipticOperator &proble
 
 /// From the lower degree to the higher, or the transpose.
 CellMap<float> transfer(CellShape shape, unsigned low, unsigned high, bool transposed) {
+  assert(low < high && "the coarser space is embedded in the finer");
   const Element lower({shape.simplex ? shape.dim : 1, shape.simplex}, low), higher(lower.shape, high);
   const Matrix embedding = higher.projection() * lower.values(higher.rule.points);
   return {transposed ? transpose(embedding) : embedding, shape.simplex ? 1 : shape.dim};
@@ -137,6 +142,10 @@ private:
 } // namespace
 
 LinearMap make_multigrid(const Space &space, const EllipticOperator &problem) {
+  assert(problem.metric && "the operator has a conductivity");
+  assert(problem.mass_weights.size() == space.mesh.n_cells() && "one mass weight for each cell");
+  assert((problem.floating_pieces.empty() || problem.floating_pieces.size() == space.mesh.n_pieces) &&
+         "one mark for each piece of the mesh, or none");
   if (const auto *vertices = dynamic_cast<const VertexSpace *>(&space))
     return coarse_solver(*vertices, problem, *problem.metric, {});
   return [multigrid = std::make_shared<Multigrid>(space, problem)](const double *in, double *out) {

@@ -1,5 +1,8 @@
 #include <bidomain_dg/solver/null_space.h>
 
+#include <algorithm>
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 Vector integrals(const Space &space, const Vector &constant) {
@@ -23,6 +26,9 @@ NullSpace::NullSpace(const Space &space)
 }
 
 void NullSpace::set_dirichlet_sides(const std::vector<std::uint32_t> &sides) {
+  assert(
+      std::all_of(sides.begin(), sides.end(), [&](std::uint32_t side) { return side < mesh_.n_sides(); }) &&
+      "Dirichlet sides are this rank's");
   std::vector<double> free(mesh_.n_pieces, 1);
   for (const std::uint32_t side : sides)
     free[mesh_.cell_pieces[side / mesh_.shape.n_faces()]] = 0;
@@ -54,6 +60,7 @@ void NullSpace::make_compatible(double *load) const {
 }
 
 void NullSpace::shift(const std::vector<double> &amounts, double *function) const {
+  assert(amounts.size() == mesh_.n_pieces && "one amount for each piece of the mesh");
   add_by_piece(amounts, constant, function);
 }
 

@@ -2,6 +2,8 @@
 
 #include <bidomain_dg/solver/krylov.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 Smoother::Smoother(const Form &form, const std::vector<float> &shifts, const Sweep &sweep, unsigned n_sweeps)
@@ -9,6 +11,8 @@ Smoother::Smoother(const Form &form, const std::vector<float> &shifts, const Swe
       cell_solver_(make_cell_solver(form, shifts, sweep)), sweep_(sweep), shifts_(shifts),
       mass_(form.element.mass.begin(), form.element.mass.end()), n_(form.element.n_dofs), n_sweeps_(n_sweeps),
       packs_(n_), solved_(lanes<float> * n_) {
+  assert(n_sweeps > 0 && "the Chebyshev polynomial has a degree");
+  assert(sweep.cells.size() == form.mesh.n_cells() && "the smoother works on all cells");
   estimate_spectrum(form.mesh);
 }
 
@@ -34,6 +38,8 @@ void Smoother::estimate_spectrum(const LocalMesh &mesh) {
 
 void Smoother::next_direction(const std::uint32_t *cells, unsigned count, float keep, float weight,
                               bool add_to_x) {
+  assert((cells - sweep_.cells.data()) % lanes<float> == 0 &&
+         "the cells are a batch of the sweep, as in the cell solver");
   load_batch<float>(lane_pointers(residual.data(), n_, cells, count), n_, packs_.data());
   cell_solver_->solve((cells - sweep_.cells.data()) / lanes<float>, packs_.data());
   store_batch<float>(packs_.data(), n_, lane_pointers(solved_.data(), n_, lanes<float>));

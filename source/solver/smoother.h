@@ -1,3 +1,4 @@
+// The smoother of p-multigrid.
 #pragma once
 
 #include "cell_solver.h"

@@ -4,6 +4,8 @@
 
 #include <bidomain_dg/fem/side_exchange.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 /// Of sigma_i / (sigma_i + sigma_e).
@@ -83,6 +85,7 @@ bool has_equal_anisotropy(const Domain &domain, const Forcing &forcing) {
 }
 
 void find_decoupling(const Domain &domain, double longest_step, Problem &problem) {
+  assert(problem.cell_capacity.size() == domain.mesh.n_cells() && "set_capacities() comes first");
   const unsigned dim = domain.mesh.shape.dim;
   const std::optional<Range> everywhere = range_in_all_tissue(domain, problem.forcing);
   problem.kappa = everywhere ? everywhere->middle() : 0;

@@ -7,6 +7,7 @@
 #include <bidomain_dg/mesh/distribute.h>
 
 #include <algorithm>
+#include <cassert>
 #include <utility>
 
 namespace bidomain_dg {
@@ -203,6 +204,7 @@ Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string
   if (assembled)
     grid = DistributedGrid::make(comm, &whole, owners, coarse);
   mesh = distribute(&whole, owners, comm);
+  assert(mesh.n_global_cells == summary.n_cells && "the summary is of the refined mesh");
   assign_regions(settings);
   for (unsigned k = 1; k < regions.size(); ++k)
     if (!region_in_use[k])
@@ -303,6 +305,7 @@ void Domain::assign_regions(const Case &settings) {
     used[cell_regions[cell]] = 1;
     is_tissue.push_back(region(cell).type == RegionType::tissue);
   }
+  assert(is_tissue.size() == mesh.n_cells() && "regions are assigned once");
   mesh.comm.max(used);
   region_in_use.assign(used.begin(), used.end());
   if (settings.model == Model::monodomain &&

@@ -3,6 +3,7 @@
 #include <bidomain_dg/base/text.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 namespace {
@@ -15,6 +16,9 @@ Point square_to(const Point &v, const Point &axis) {
 /// A vector of the mesh file at a point of a cell.
 Point in_cell(const LocalMesh &mesh, const std::vector<Point> &of_cells, const std::vector<Point> &of_corners,
               std::size_t cell, const Point &xi) {
+  assert(of_cells.size() == mesh.n_cells() && "the mesh has these vectors");
+  assert((of_corners.empty() || of_corners.size() == mesh.cell_vertices.size()) &&
+         "a vector at every corner, or at none");
   if (of_corners.empty())
     return of_cells[cell];
   const unsigned n = mesh.shape.n_vertices();

@@ -1,6 +1,7 @@
 #include <bidomain_dg/tissue/membrane_field.h>
 
 #include <algorithm>
+#include <cassert>
 #include <limits>
 
 namespace bidomain_dg {
@@ -8,6 +9,12 @@ namespace bidomain_dg {
 MembraneField::MembraneField(const Space &space, std::vector<Membrane> membranes,
                              const std::vector<int> &cell_membranes)
     : space_(space), membranes_(std::move(membranes)), offsets_{0} {
+  assert(cell_membranes.size() == space.mesh.n_cells() && "one index for each cell");
+  assert(std::all_of(cell_membranes.begin(), cell_membranes.end(),
+                     [&](int index) {
+                       return index >= no_membrane && index < static_cast<int>(membranes_.size());
+                     }) &&
+         "a cell has one of the membranes, or none");
   for (std::size_t block = 0; block < space.n_blocks; ++block) {
     block_membranes_.push_back(cell_membranes[space.cell_of(block)]);
     offsets_.push_back(offsets_.back() +
@@ -17,6 +24,7 @@ MembraneField::MembraneField(const Space &space, std::vector<Membrane> membranes
 }
 
 CellField MembraneField::variable(const std::string &name, const Vector &V) const {
+  assert(V.size() == space_.size() && "V is of the membranes' space");
   struct Source {
     std::optional<unsigned> state, output;
   };

@@ -42,7 +42,8 @@ double bytes_per_cell(const Case &settings, const Element &element, bool assembl
                points = continuous ? vertices : 8 * std::ceil(element.rule.size() / 8.0);
   const double n_operators = bidomain ? 3 : 1, n_multigrids = bidomain + implicit;
   const double traces =
-      continuous ? 0 : 0.5 * shape.n_faces() * std::pow(n, 1 - 1.0 / shape.dim); // a quarter are held at once
+      continuous ? 0
+                 : 0.5 * shape.n_faces() * std::pow(n, 1 - 1.0 / shape.dim); // a quarter are stored at once
   const bool varying = fibres_vary || settings.fibre_rule ||
                        (settings.tissue.fibre && settings.tissue.fibre->depends_on_space()) ||
                        (!shape.simplex && !settings.mesh.file.empty());

@@ -5,7 +5,8 @@
 namespace bidomain_dg {
 
 void Problem::set_capacities(std::vector<double> of_cells, std::vector<double> weights) {
-  assert(of_cells.size() == space.mesh.n_cells() && weights.size() == space.block_size);
+  assert(of_cells.size() == space.mesh.n_cells() && "one capacity for each cell");
+  assert(weights.size() == space.block_size && "one weight for each coefficient of a block");
   cell_capacity = std::move(of_cells);
   mode_weights = std::move(weights);
   capacity = space.mass(cell_capacity);

@@ -6,6 +6,7 @@
 #include <bidomain_dg/membrane/pacing.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 namespace {
@@ -152,6 +153,7 @@ CellmlChoices describe_choices(const Domain &domain, const std::vector<RegionCel
 
 MembraneField make_membrane_field(const Domain &domain, const Space &space,
                                   const std::vector<RegionCells> &cells) {
+  assert(space.mesh.n_cells() == domain.mesh.n_cells() && "the space is on the domain's mesh");
   std::vector<Membrane> membranes;
   std::vector<int> of_region(domain.regions.size(), MembraneField::no_membrane), of_cell;
   for (const RegionCells &entry : cells) {
@@ -168,6 +170,7 @@ MembraneField make_membrane_field(const Domain &domain, const Space &space,
 
 Vector set_initial_state(const FieldExpressions &initial, const Domain &domain, const Space &space,
                          const std::vector<RegionCells> &cells, MembraneField &field) {
+  assert(field.membranes().size() == cells.size() && "the field was made from these regions");
   Vector V(space.size()), values(space.n_padded());
   std::vector<Point> points(space.n_padded());
   domain.mesh.comm.together([&] {

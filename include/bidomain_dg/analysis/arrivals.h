@@ -7,7 +7,7 @@
 
 namespace bidomain_dg {
 
-/// How the first wave went through this rank's cells.
+/// When, and in which direction, the first wave activated each of this rank's cells.
 struct Arrivals {
   std::vector<double> times;   ///< the mean activation time; NaN where it has not covered the cell
   std::vector<Point> slowness; ///< the gradient of the activation time, or else zero

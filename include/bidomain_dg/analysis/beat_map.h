@@ -1,3 +1,4 @@
+// Maps of activation time and action potential duration.
 #pragma once
 
 #include <bidomain_dg/analysis/lattice.h>

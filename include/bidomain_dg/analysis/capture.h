@@ -1,3 +1,4 @@
+// Tells which stimuli failed to capture: to start a propagating wave.
 #pragma once
 
 #include <bidomain_dg/analysis/beat_map.h>

@@ -5,8 +5,8 @@
 
 namespace bidomain_dg {
 
-/// The potentials that the tissue gives in an unbounded medium. Each cell adds its share to a row when it
-/// passes that row's time, whatever steps the others take.
+/// The pseudo-ECG: the potentials that the tissue gives in an unbounded medium. A row has all leads at one
+/// output time. Each cell adds its share to a row when it passes that time, whatever steps the others take.
 class DistantLeads {
 public:
   /// Collective.

@@ -1,3 +1,4 @@
+// The gauge condition that makes the extracellular potential unique.
 #pragma once
 
 #include <bidomain_dg/stepping/stepper.h>

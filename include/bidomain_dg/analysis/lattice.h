@@ -7,7 +7,8 @@
 
 namespace bidomain_dg {
 
-/// Equispaced nodes in every cell, and the linear cells between them. Cells share no nodes.
+/// Where fields are sampled for output: equispaced nodes in every cell, and the linear cells between them.
+/// Cells share no nodes.
 class Lattice {
 public:
   /// With n intervals on each edge.

@@ -1,3 +1,4 @@
+// The lead fields of a pseudo-ECG: the linear maps from V to the potentials in an unbounded volume conductor.
 #pragma once
 
 #include <bidomain_dg/analysis/solution_view.h>

@@ -1,3 +1,4 @@
+// Time series of the solution at probe points.
 #pragma once
 
 #include <bidomain_dg/analysis/schedule.h>

@@ -5,7 +5,7 @@
 
 namespace bidomain_dg {
 
-/// The multiples of an interval, from time 0 on. An interval of 0 has none.
+/// Output times: the multiples of an interval, from time 0 on. An interval of 0 has none.
 struct Schedule {
   /// Times closer than this many intervals count as one.
   static constexpr double same_time = 1e-5;

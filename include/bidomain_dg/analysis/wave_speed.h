@@ -1,3 +1,4 @@
+// Conduction velocity, from the gradient of the activation time.
 #pragma once
 
 #include <bidomain_dg/analysis/lattice.h>

@@ -1,3 +1,4 @@
+// Writing a file so that a crash never leaves half of it.
 #pragma once
 
 #include <filesystem>

@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <cassert>
 #include <cstddef>
 #include <cstring>
 #include <functional>
@@ -77,6 +78,7 @@ private:
   }
   template <typename T>
   static std::vector<T> from_bytes(const std::string &bytes) {
+    assert(bytes.size() % sizeof(T) == 0 && "all ranks send values of one type");
     std::vector<T> values(bytes.size() / sizeof(T));
     if (!values.empty())
       std::memcpy(static_cast<void *>(values.data()), bytes.data(), bytes.size());

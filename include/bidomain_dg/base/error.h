@@ -1,3 +1,4 @@
+// The failures that a user is told of, and the exit status of each kind.
 #pragma once
 
 #include <stdexcept>

@@ -1,3 +1,4 @@
+// Points and vectors in three dimensions, with their algebra.
 #pragma once
 
 #include <array>

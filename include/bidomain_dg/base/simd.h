@@ -1,3 +1,4 @@
+// Packs of numbers as wide as the processor's SIMD registers, and the aligned memory that they need.
 #pragma once
 
 #include <cstddef>

@@ -1,3 +1,4 @@
+// Reading text files in any common encoding, parsing numbers and words, and quoting them in messages.
 #pragma once
 
 #include <cstddef>

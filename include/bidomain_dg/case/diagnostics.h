@@ -1,3 +1,4 @@
+// Errors in a case file, each with the line and key that it comes from.
 #pragma once
 
 #include <bidomain_dg/base/error.h>

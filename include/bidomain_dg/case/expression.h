@@ -1,3 +1,4 @@
+// The formulas in x, y, z and t that a case gives for sources, fibres and initial conditions.
 #pragma once
 
 #include <bidomain_dg/base/point.h>

@@ -1,3 +1,4 @@
+// Reading a .prm case file into a validated Case, and documenting its keys.
 #pragma once
 
 #include <bidomain_dg/case/case.h>

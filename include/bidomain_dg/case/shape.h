@@ -1,3 +1,4 @@
+// The boxes, balls and mesh tags by which a case places regions, stimuli and electrodes.
 #pragma once
 
 #include <bidomain_dg/base/point.h>

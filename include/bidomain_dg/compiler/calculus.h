@@ -1,3 +1,5 @@
+// Symbolic operations on a cell model's formulas: traversal, substitution, differentiation and tests of
+// linearity.
 #pragma once
 
 #include <bidomain_dg/compiler/expr.h>

@@ -1,3 +1,4 @@
+// The symbolic formulas in which cell models are written, and from which their kernels are generated.
 #pragma once
 
 #include <cstddef>

@@ -1,3 +1,4 @@
+// Turns a cell model's equations into the C++ source of the SIMD kernel that advances its states.
 #pragma once
 
 #include <bidomain_dg/compiler/midpoint_step.h>

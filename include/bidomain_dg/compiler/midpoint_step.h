@@ -1,3 +1,4 @@
+// The second-order time step of a cell model's ODEs, derived symbolically from its equations.
 #pragma once
 
 #include <bidomain_dg/compiler/survey.h>

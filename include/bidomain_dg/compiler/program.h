@@ -1,3 +1,4 @@
+// An interpreter of cell-model formulas, for those that are needed too rarely to be compiled.
 #pragma once
 
 #include <bidomain_dg/compiler/expr.h>

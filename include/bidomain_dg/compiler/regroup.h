@@ -1,3 +1,4 @@
+// Algebraic rearrangement of formulas, so that a kernel can precompute or tabulate more of them.
 #pragma once
 
 #include <bidomain_dg/compiler/calculus.h>

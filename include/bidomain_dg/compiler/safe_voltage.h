@@ -1,3 +1,4 @@
+// Keeps a cell model's rate functions finite at extreme voltages and at removable singularities (0/0).
 #pragma once
 
 #include <bidomain_dg/compiler/equations.h>

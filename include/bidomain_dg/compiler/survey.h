@@ -1,3 +1,4 @@
+// Measures the size and stiffness of each state of a cell model, to choose how it is integrated.
 #pragma once
 
 #include <bidomain_dg/compiler/equations.h>

@@ -1,3 +1,4 @@
+// Elementary functions on SIMD packs, for the kernels of the cell models.
 #pragma once
 
 // This file is also pasted into the kernels that are compiled at run time, so it uses nothing else of ours.

@@ -1,7 +1,6 @@
+// Moves data between vectors, which are stored cell by cell, and batches, which have one cell in each SIMD
+// lane. Any cells can form a batch.
 #pragma once
-
-// Vectors are stored cell by cell. Kernels work on a batch of cells, one in each SIMD lane, so any cells can
-// form a batch; these functions move data between the two layouts.
 
 #include <bidomain_dg/base/simd.h>
 

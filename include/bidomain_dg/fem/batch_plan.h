@@ -3,6 +3,8 @@
 #include <bidomain_dg/fem/batch.h>
 #include <bidomain_dg/mesh/local_mesh.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 /// The plan for applying the lifted form on some cells, which keep their SIMD lanes from product to product.
@@ -17,7 +19,10 @@ struct BatchPlan {
   BatchPlan(const LocalMesh &mesh, const std::vector<std::uint32_t> &opposite_sides,
             const std::vector<std::uint32_t> &chosen, unsigned width);
 
-  const std::uint32_t *cells_of(std::size_t batch) const { return &cells[batch * width]; }
+  const std::uint32_t *cells_of(std::size_t batch) const {
+    assert(batch < counts.size() && "a batch of this plan");
+    return &cells[batch * width];
+  }
   /// Where each lane's cell starts in an array with `stride` numbers a cell.
   template <typename Number>
   LanePointers<Number> lanes_of(std::size_t batch, Number *data, std::size_t stride) const {

@@ -1,3 +1,4 @@
+// Small matrices of the reference cell, applied to many cells at once, by sum factorisation on hypercubes.
 #pragma once
 
 #include <bidomain_dg/fem/batch.h>

@@ -1,3 +1,4 @@
+// A SIMD matrix-vector product for the coefficients of a single cell.
 #pragma once
 
 #include <bidomain_dg/base/simd.h>

@@ -1,3 +1,4 @@
+// Quadrature on cells that a box or a ball cuts, so that a stimulus need not follow the mesh.
 #pragma once
 
 #include <bidomain_dg/fem/element.h>
@@ -27,7 +28,7 @@ private:
   using Simplex = std::array<Point, 4>; ///< in the cell's reference coordinates
   struct Job;
 
-  /// The shape is where all of its level functions are at most 0.
+  /// The shape is where all of its level-set functions are at most 0.
   unsigned n_levels() const { return shape_.radius ? 1 : 6; }
   double level(unsigned k, const Point &x) const;
   void subdivide(Job &job, const Simplex &simplex, unsigned depth) const;

@@ -1,3 +1,4 @@
+// Linear algebra on the small dense matrices of one cell.
 #pragma once
 
 #include <cstddef>

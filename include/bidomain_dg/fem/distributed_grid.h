@@ -1,3 +1,5 @@
+// The entry to the standard deal.II path: a distributed triangulation, on which forms are assembled into
+// sparse matrices.
 #pragma once
 
 #include <bidomain_dg/fem/stiffness.h>

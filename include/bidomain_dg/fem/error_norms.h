@@ -1,3 +1,4 @@
+// The L2, maximum, broken H1 and DG norms of the error against an exact solution.
 #pragma once
 
 #include <bidomain_dg/fem/space.h>

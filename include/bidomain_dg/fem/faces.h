@@ -1,3 +1,4 @@
+// The list of the interior faces of a rank's cells.
 #pragma once
 
 #include <bidomain_dg/mesh/local_mesh.h>

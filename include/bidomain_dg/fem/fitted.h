@@ -1,3 +1,4 @@
+// Lets a sensitivity study vary the empirical constants of the method.
 #pragma once
 
 #include <cstdlib>

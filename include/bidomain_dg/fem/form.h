@@ -1,3 +1,5 @@
+// The DG bilinear forms of -div(S grad u): their penalties and the weights of their face averages. G is the
+// conductivity pulled back to the reference cell; see Metric.
 #pragma once
 
 #include <bidomain_dg/fem/metric.h>
@@ -52,10 +54,10 @@ struct Form {
   std::shared_ptr<const Metric> metric;
   double theta;
   bool lifted;
-  /// Per side; gamma is per measure of the reference face.
+  /// Per side: its weight in the mean flux, and the penalty per measure of the reference face.
   std::vector<double> omega, gamma;
-  /// Per side: the sum over a cell's faces of |q.n|^2 / kappa is at most the cell's energy. The lifted form
-  /// needs no such bound, and has that of each face alone.
+  /// Per side, the constant of the inverse trace inequality: the sum over a cell's faces of |q.n|^2 / kappa
+  /// is at most the cell's energy. The lifted form needs no such bound, and has that of each face alone.
   std::vector<double> kappa;
   /// Of the lifted form on hypercubes, per cell and axis: what stands in for G on the gradient's modes of
   /// degree p.

@@ -1,3 +1,4 @@
+// Quadrature over sets of cells or faces, for the load vectors of sources and boundary fluxes.
 #pragma once
 
 #include <bidomain_dg/fem/space.h>

@@ -1,3 +1,4 @@
+// Matrix-free application of the lifted (Bassi-Rebay) form that Form describes.
 #pragma once
 
 #include <bidomain_dg/fem/batch_plan.h>

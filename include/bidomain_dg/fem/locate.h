@@ -1,3 +1,4 @@
+// Finds the cells and reference coordinates of points in space, such as probes.
 #pragma once
 
 #include <bidomain_dg/fem/mapped_cell.h>

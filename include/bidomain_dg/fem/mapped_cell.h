@@ -1,3 +1,4 @@
+// The map from the reference cell to a cell of the mesh, and its Jacobian.
 #pragma once
 
 #include <bidomain_dg/mesh/local_mesh.h>

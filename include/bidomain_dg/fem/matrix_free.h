@@ -1,3 +1,4 @@
+// Matrix-free application of the interior-penalty forms (SIP, IIP and NIP).
 #pragma once
 
 #include <bidomain_dg/fem/form_data.h>

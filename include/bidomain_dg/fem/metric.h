@@ -1,3 +1,4 @@
+// The conductivity tensor, in space and pulled back to the reference cell.
 #pragma once
 
 #include <bidomain_dg/fem/element.h>

@@ -1,3 +1,4 @@
+// Quadrature rules and points on the reference cell and its faces.
 #pragma once
 
 #include <bidomain_dg/mesh/cell_shape.h>

@@ -1,12 +1,14 @@
+// Ghost exchange of values on the faces between ranks. A side is a face as one of its two cells sees it.
 #pragma once
 
 #include <bidomain_dg/mesh/local_mesh.h>
 
+#include <cassert>
 #include <cstring>
 
 namespace bidomain_dg {
 
-/// The number of sides that other ranks turn to this one.
+/// The number of ghost sides: those of other ranks' cells that face this rank's.
 inline std::size_t n_remote_sides(const LocalMesh &mesh) {
   std::size_t count = 0;
   for (const auto &neighbour : mesh.neighbours)
@@ -46,6 +48,7 @@ std::vector<T> from_remote_sides(const LocalMesh &mesh, const OfSide &of_side) {
 /// them all.
 template <typename T>
 void append_remote_sides(const LocalMesh &mesh, std::vector<T> &values) {
+  assert(values.size() >= mesh.n_sides() && "a value for each of this rank's sides");
   const std::vector<T> remote = from_remote_sides<T>(mesh, [&](std::uint32_t side) { return values[side]; });
   values.resize(mesh.n_sides());
   values.insert(values.end(), remote.begin(), remote.end());
@@ -54,6 +57,7 @@ void append_remote_sides(const LocalMesh &mesh, std::vector<T> &values) {
 /// For each side, ours and remote, the value of the cell that it belongs to.
 template <typename T>
 std::vector<T> values_on_sides(const LocalMesh &mesh, const std::vector<T> &of_cells) {
+  assert(of_cells.size() >= mesh.n_cells() && "a value for each of this rank's cells");
   const unsigned n_faces = mesh.shape.n_faces();
   std::vector<T> values(mesh.n_sides());
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell)
@@ -65,6 +69,8 @@ std::vector<T> values_on_sides(const LocalMesh &mesh, const std::vector<T> &of_c
 
 /// Where point q of a side, in a symmetric tensor rule with n points an axis, lies on the opposite side.
 inline unsigned opposite_point(CellShape shape, unsigned orientation, unsigned n, unsigned q) {
+  assert(!shape.simplex && "both sides of a simplex's face see its points in one order");
+  assert(q < (shape.dim == 3 ? n * n : n) && "a point of the face's rule");
   const auto corner = [&](unsigned k) {
     const unsigned vertex = (orientation >> (2 * k)) & 3U;
     return static_cast<int>(vertex % 2 + n * (vertex / 2));

@@ -1,3 +1,5 @@
+// Finite element spaces: the layout of coefficients, the mass matrix, and the "membrane points", the
+// quadrature points at which the ionic model is evaluated.
 #pragma once
 
 #include <bidomain_dg/base/simd.h>

@@ -1,3 +1,4 @@
+// The stiffness matrix behind one interface, whether it is matrix-free or assembled.
 #pragma once
 
 #include <bidomain_dg/fem/lifted_operator.h>

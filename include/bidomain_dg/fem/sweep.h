@@ -22,7 +22,8 @@ struct Sweep {
   std::size_t n_sending = 0;
   /// cells[k] can be finished once this many of `traced` are done. Finishing early keeps the data in cache.
   std::vector<std::uint32_t> ready_after;
-  /// Once cells[k] is finished, the traces of the first n_spent[k] of `spent` are needed no more.
+  /// The cells in the order in which their traces can be freed: the first n_spent[k] once cells[k] is
+  /// finished.
   std::vector<std::uint32_t> spent, n_spent;
 
   struct Message {

@@ -2,14 +2,15 @@
 
 #include <bidomain_dg/base/simd.h>
 
+#include <cassert>
 #include <cstdint>
 #include <vector>
 
 namespace bidomain_dg {
 
-/// The records of traces that one product still needs. A cell takes the memory that was given back last,
-/// which is still in cache. Other ranks' sides follow the rank's own, and one more side has a record of
-/// zeros.
+/// The traces (u and its normal flux on each side) that a matrix-free product still needs, a record a side. A
+/// cell takes the memory that was given back last, which is still in cache. Other ranks' sides follow the
+/// rank's own, and one more side has a record of zeros.
 template <typename Number>
 class TraceStore {
 public:
@@ -39,6 +40,9 @@ public:
   }
   /// Where a message with these sides is to arrive. This memory never moves.
   Number *allocate_remote(const std::vector<std::uint32_t> &sides) {
+    assert(!sides.empty() && "an empty message is not received");
+    assert((n_remote_ + sides.size()) * record_size_ < remote_.size() &&
+           "each ghost side is received once in a product");
     for (const std::uint32_t side : sides)
       record_of_side_[side] = ++n_remote_;
     return of_side(sides.front());

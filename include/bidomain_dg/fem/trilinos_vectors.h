@@ -1,3 +1,4 @@
+// Epetra views of our vectors, for calling Trilinos without a copy.
 #pragma once
 
 #include <bidomain_dg/base/communicator.h>

@@ -1,3 +1,4 @@
+// Binary serialisation of numbers and lists, for checkpoints.
 #pragma once
 
 #include <bidomain_dg/base/error.h>

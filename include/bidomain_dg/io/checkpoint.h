@@ -1,3 +1,4 @@
+// Checkpoints: the saved state of a run, from which it restarts on any number of ranks.
 #pragma once
 
 #include <bidomain_dg/base/communicator.h>

@@ -1,3 +1,4 @@
+// The names of the files in a run's output directory.
 #pragma once
 
 #include <cstdint>

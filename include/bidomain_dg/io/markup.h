@@ -1,3 +1,4 @@
+// Text and numbers for XML and HTML output.
 #pragma once
 
 #include <string>

@@ -1,3 +1,4 @@
+// The progress line of a run.
 #pragma once
 
 #include <bidomain_dg/base/communicator.h>

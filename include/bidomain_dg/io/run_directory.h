@@ -1,3 +1,4 @@
+// Creating and locking the output directory, without losing an earlier run's results.
 #pragma once
 
 #include <bidomain_dg/base/communicator.h>

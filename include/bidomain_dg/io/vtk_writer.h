@@ -1,3 +1,4 @@
+// Parallel output of fields as VTK unstructured grids (.pvtu and .vtu), for ParaView.
 #pragma once
 
 #include <bidomain_dg/base/communicator.h>

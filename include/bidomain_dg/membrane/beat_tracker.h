@@ -1,13 +1,16 @@
+// Detects action potentials in samples of V, and measures their activation times and durations (APD90).
 #pragma once
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cmath>
 #include <limits>
 
 namespace bidomain_dg {
 
-/// What all the trackers of one tissue share.
+/// The voltages and times that define a beat in one tissue. "Ringing" is the oscillation of the DG solution
+/// about a front that the cells do not resolve.
 struct BeatLevels {
   /// The resting level follows V no faster than from threshold to rest in this time, so that ringing ahead of
   /// a front hardly moves it.
@@ -21,7 +24,7 @@ struct BeatLevels {
   double ringing_time = 0;
   /// The highest V of a resolved front.
   double front_peak = std::numeric_limits<double>::infinity();
-  /// The most that ever counts as a peak. Only a stimulus drives V higher.
+  /// The most that ever counts as a peak. Only a stimulus takes V higher.
   double cell_peak = std::numeric_limits<double>::infinity();
   /// V is at rest while it changes more slowly than this, and only then can the resting level rise.
   double still_rate = 0;
@@ -138,6 +141,7 @@ public:
   /// At a point of a cell in which V has this mean.
   BeatEvent sample(double t, double V, const BeatLevels &levels, double cell_mean) {
     const double t0 = time_, V0 = phase_.V;
+    assert(t >= t0 && "samples come in the order of time");
     time_ = t;
     if (t0 == never) {
       phase_ = BeatPhase<double>::starting_at(V, levels);

@@ -1,3 +1,4 @@
+// Ionic models of the cell membrane, built in or compiled at run time.
 #pragma once
 
 #include <bidomain_dg/compiler/equations.h>

@@ -1,3 +1,4 @@
+// Reading an ionic model from a CellML file.
 #pragma once
 
 #include <bidomain_dg/compiler/equations.h>

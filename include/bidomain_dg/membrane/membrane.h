@@ -30,7 +30,7 @@ public:
   /// Sets the states to the model's initial ones. The varying parameters must be in their slots already.
   void initialise(std::size_t n_packs, const double *V, double *states) const;
 
-  /// Moves the states over `dt` to second order, with V held at its value in the middle of the step, and
+  /// Moves the states over `dt` to second order, with V fixed at its value in the middle of the step, and
   /// writes the mean rate. Returns an error estimate: the relative difference between this update and a
   /// first-order one, in the 2-norm over the states, at the worst point. That is infinite if the update is
   /// not finite. It is fastest when `dt` keeps to a dozen values or fewer, because it holds a table for each.

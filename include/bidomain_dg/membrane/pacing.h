@@ -1,3 +1,4 @@
+// Pacing protocols for a single cell: pre-pacing towards a steady beat, and S1-S2 restitution.
 #pragma once
 
 #include "bidomain_dg/case/case.h"

@@ -1,3 +1,4 @@
+// Simulation of one isolated cell: the ionic model without diffusion.
 #pragma once
 
 #include "bidomain_dg/base/simd.h"

@@ -2,6 +2,8 @@
 
 #include <bidomain_dg/base/point.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 /// The reference cell: the unit simplex or the unit hypercube, in two or three dimensions.
@@ -18,6 +20,7 @@ struct CellShape {
   unsigned n_face_vertices() const { return simplex ? dim : 1U << (dim - 1); }
 
   unsigned face_vertex(unsigned face, unsigned k) const {
+    assert(face < n_faces() && k < n_face_vertices() && "a vertex of a face of the reference cell");
     if (simplex)
       return k < face ? k : k + 1;
     const unsigned axis = face / 2, below = k & ((1U << axis) - 1);

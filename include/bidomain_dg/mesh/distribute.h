@@ -1,3 +1,4 @@
+// Partitions a mesh, and sends each MPI rank its part.
 #pragma once
 
 #include <bidomain_dg/mesh/local_mesh.h>

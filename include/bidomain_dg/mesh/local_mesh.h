@@ -4,6 +4,7 @@
 #include <bidomain_dg/mesh/cell_shape.h>
 #include <bidomain_dg/mesh/mesh.h>
 
+#include <cassert>
 #include <cstdint>
 #include <vector>
 
@@ -60,6 +61,7 @@ struct LocalMesh {
   std::size_t n_cells() const { return cell_ids.size(); }
   std::size_t n_sides() const { return opposite_side.size(); }
   const Point &vertex(std::size_t cell, unsigned v) const {
+    assert(cell < n_cells() && v < shape.n_vertices() && "a vertex of one of this rank's cells");
     return vertices[cell_vertices[cell * shape.n_vertices() + v]];
   }
 };

@@ -1,3 +1,4 @@
+// The whole mesh, as the root rank has it before partitioning, with box meshes and uniform refinement.
 #pragma once
 
 #include <bidomain_dg/mesh/cell_shape.h>

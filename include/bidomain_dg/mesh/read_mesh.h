@@ -1,3 +1,4 @@
+// Reading a mesh, with its tags and fibres, from a file in any of the supported formats.
 #pragma once
 
 #include <bidomain_dg/mesh/mesh.h>

@@ -1,3 +1,4 @@
+// Raster images of a field on the tissue, and their encoding as PNG.
 #pragma once
 
 #include <bidomain_dg/base/point.h>

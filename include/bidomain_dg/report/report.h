@@ -1,3 +1,4 @@
+// The self-contained HTML report of a run: its summary, traces, ECG and maps.
 #pragma once
 
 #include <bidomain_dg/output/summary.h>

@@ -1,3 +1,4 @@
+// The linear solver of the standard deal.II path.
 #pragma once
 
 #include <bidomain_dg/fem/stiffness.h>

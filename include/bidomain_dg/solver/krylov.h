@@ -1,3 +1,5 @@
+// Preconditioned Krylov solvers, and estimates of extreme eigenvalues, for operators that are given as
+// functions.
 #pragma once
 
 #include <bidomain_dg/solver/vector_algebra.h>

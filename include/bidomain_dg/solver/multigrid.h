@@ -1,3 +1,4 @@
+// The p-multigrid preconditioner of the matrix-free path.
 #pragma once
 
 #include <bidomain_dg/fem/form.h>

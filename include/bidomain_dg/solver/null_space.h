@@ -4,7 +4,8 @@
 
 namespace bidomain_dg {
 
-/// The constants that phi_e may add on each piece of the mesh that no electrode holds. All is collective.
+/// The null space of the pure Neumann problem: phi_e has a free constant on each "floating" piece of the
+/// mesh, a connected component without a Dirichlet side. All is collective.
 class NullSpace {
 public:
   explicit NullSpace(const Space &space);

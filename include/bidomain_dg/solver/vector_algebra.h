@@ -1,6 +1,9 @@
+// Inner products and updates of vectors that are distributed over the ranks.
 #pragma once
 
 #include <bidomain_dg/fem/space.h>
+
+#include <cassert>
 
 namespace bidomain_dg {
 
@@ -24,6 +27,7 @@ inline double local_dot(const double *a, const double *b, std::size_t n) {
 }
 
 inline double dot(const Communicator &comm, const Vector &a, const Vector &b) {
+  assert(a.size() == b.size() && "both vectors are of one space");
   return comm.sum(local_dot(a.data(), b.data(), a.size()));
 }
 
@@ -33,6 +37,7 @@ inline double norm(const Communicator &comm, const Vector &a) {
 
 /// y = a x + b y
 inline void combine(Vector &y, double a, const Vector &x, double b = 1) {
+  assert(x.size() >= y.size() && "x has an entry for each of y's");
   for_each_index(y.size(), [=, x = x.data(), y = y.data()](std::size_t i) { y[i] = a * x[i] + b * y[i]; });
 }
 

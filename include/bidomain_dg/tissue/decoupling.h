@@ -1,3 +1,5 @@
+// How nearly the bidomain equations decouple: the part of phi_e that is a multiple of V, which a time scheme
+// can treat apart.
 #pragma once
 
 #include <bidomain_dg/tissue/domain.h>

@@ -1,3 +1,4 @@
+// The anisotropy of the myocardium: from fibre and sheet directions to conductivity tensors.
 #pragma once
 
 #include <bidomain_dg/tissue/fibre_rule.h>

@@ -1,3 +1,4 @@
+// The applied currents and boundary data of a case: stimuli, source terms, boundary fluxes and electrodes.
 #pragma once
 
 #include <bidomain_dg/case/case.h>
@@ -35,7 +36,7 @@ struct ElectrodeSides {
   std::vector<std::uint32_t> sides;
 };
 
-/// Everything that drives the tissue. All is collective.
+/// The source terms and the Dirichlet data, as functions of time. All is collective.
 class Forcing {
 public:
   /// `sources` must outlive this.
@@ -61,7 +62,7 @@ public:
   /// The sides of the electrodes that are on.
   std::vector<std::uint32_t> dirichlet_sides(double t) const;
 
-  /// Refuses currents that do not sum to zero on a piece of the mesh that no electrode holds.
+  /// Refuses currents that do not sum to zero on a piece of the mesh without a Dirichlet side.
   void require_balance_until(double end) const;
 
   const std::vector<StimulusLoad> stimuli;

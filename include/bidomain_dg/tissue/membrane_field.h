@@ -3,6 +3,8 @@
 #include <bidomain_dg/fem/space.h>
 #include <bidomain_dg/membrane/membrane.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 
 /// The cell models of a tissue, and their states at the membrane points of each block of a space.
@@ -24,6 +26,9 @@ public:
   const double *states(std::size_t block) const { return &states_[offsets_[block]]; }
   /// A state, or past the states a parameter that varies in space.
   double &slot(std::size_t block, unsigned point, unsigned slot) {
+    assert(membrane(block) && "a bath or scar has no states");
+    assert(point < space_.n_padded() && slot < membrane(block)->n_slots() &&
+           "a point of the block, and a slot of its model");
     return states(block)[(point / lanes<double> * membrane(block)->n_slots() + slot) * lanes<double> +
                          point % lanes<double>];
   }

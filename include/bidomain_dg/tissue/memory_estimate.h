@@ -1,3 +1,4 @@
+// Estimates the memory of a run, to refuse one that is too large before it starts.
 #pragma once
 
 #include <bidomain_dg/base/communicator.h>

@@ -1,3 +1,5 @@
+// The ionic model and the initial state of each region of tissue. "Cells" here are myocytes, not those of the
+// mesh.
 #pragma once
 
 #include <bidomain_dg/tissue/domain.h>

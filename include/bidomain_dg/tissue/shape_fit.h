@@ -1,3 +1,4 @@
+// Checks how well the mesh represents the boxes and balls of a case.
 #pragma once
 
 #include <bidomain_dg/tissue/domain.h>

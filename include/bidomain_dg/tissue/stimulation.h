@@ -1,3 +1,4 @@
+// Turns a case's stimuli into load vectors, and its electrodes into Dirichlet sides.
 #pragma once
 
 #include <bidomain_dg/tissue/domain.h>

@@ -1,3 +1,5 @@
+// Measures the error in conduction velocity that one shape of cell causes, by running a plane front through
+// copies of it.
 #pragma once
 
 #include <bidomain_dg/stepping/region_fronts.h>

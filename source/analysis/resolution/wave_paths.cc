@@ -32,6 +32,8 @@ std::vector<double> inflows(const Problem &problem, const Arrivals &arrivals,
 
 std::vector<WavePath> integrate_along_paths(const Problem &problem, const Arrivals &arrivals,
                                             const std::vector<double> &values) {
+  assert(values.size() == problem.space.mesh.n_cells() && arrivals.times.size() == values.size() &&
+         "a value and an arrival time for each cell");
   const LocalMesh &mesh = problem.space.mesh;
   assert(arrivals.times.size() == mesh.n_cells() && values.size() == mesh.n_cells());
   const unsigned n_faces = mesh.shape.n_faces();
@@ -74,6 +76,7 @@ std::vector<WavePath> integrate_along_paths(const Problem &problem, const Arriva
 }
 
 std::vector<Point> smoothed_slowness(const LocalMesh &mesh, const Arrivals &arrivals) {
+  assert(arrivals.slowness.size() == mesh.n_cells() && "one slowness for each cell");
   const unsigned n_faces = mesh.shape.n_faces(), n_rounds = mesh.shape.simplex ? mesh.shape.dim : 1;
   std::vector<Point> slowness = arrivals.slowness;
   for (unsigned round = 0; round < n_rounds; ++round) {

@@ -1,3 +1,4 @@
+// Integrals along the rays of a wave, which turn errors in its speed into errors in activation time.
 #pragma once
 
 #include <bidomain_dg/analysis/arrivals.h>

@@ -39,7 +39,8 @@ void DofMap::from_trilinos(Kind kind, const TrilinosVector &vector, double *coef
 
 void DofMap::add_cell_matrix(std::size_t cell, Matrix entries, TrilinosMatrix &matrix) const {
   const unsigned n = dofs_per_cell;
-  assert(cell < mesh.n_cells() && entries.rows == n && entries.columns == n);
+  assert(cell < mesh.n_cells() && entries.rows == n && entries.columns == n &&
+         "the block of one of this rank's cells");
   std::vector<DofIndex> indices(n);
   for (unsigned i = 0; i < n; ++i) {
     indices[i] = locally_owned.nth_index_in_set(places_[cell * n + i]);

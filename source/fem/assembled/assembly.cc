@@ -156,7 +156,8 @@ std::unique_ptr<Stiffness> assemble_stiffness(const std::shared_ptr<const DofLay
   using namespace dealii;
   using Cell = typename DoFHandler<dim>::active_cell_iterator;
   assert(!form.lifted && "the lifted form would reach the neighbours' neighbours");
-  assert(&form.mesh == &layout->mesh && form.element.degree == layout->element.degree);
+  assert(&form.mesh == &layout->mesh && form.element.degree == layout->element.degree &&
+         "the form and the degrees of freedom are of one space");
 
   auto stiffness = std::make_unique<AssembledStiffness>(layout);
   stiffness->matrix.reinit(layout->sparsity);

@@ -1,3 +1,4 @@
+// Assembly of the DG stiffness matrix with deal.II.
 #pragma once
 
 #include "dof_layout.h"

@@ -10,6 +10,8 @@
 
 #include <Trilinos_version.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 template <int dim>
@@ -184,6 +186,7 @@ std::unique_ptr<dealii::Triangulation<dim>> distribute_hypercubes(const Communic
     }
   const std::vector<std::uint64_t> ids = comm.gather(owned);
   const std::vector<int> ranks = comm.gather(std::vector<int>(owned.size(), comm.rank()));
+  assert((!comm.is_root() || ids.size() == mesh->n_cells()) && "p4est's leaves are the cells of the mesh");
   owners.resize(ids.size());
   for (std::size_t k = 0; k < ids.size(); ++k)
     owners.at(ids[k]) = ranks[k];
@@ -215,6 +218,8 @@ private:
 
 std::unique_ptr<DistributedGrid> DistributedGrid::make(const Communicator &comm, Mesh *mesh,
                                                        std::vector<int> &owners, const CoarseMesh &coarse) {
+  assert((!comm.is_root() || (mesh && mesh->spacedim == mesh->shape.dim)) &&
+         "the root has a mesh, which is no surface");
   dealii::MultithreadInfo::set_thread_limit(1);
   std::vector<CellShape> shape{comm.is_root() ? mesh->shape : CellShape()};
   comm.broadcast(shape);

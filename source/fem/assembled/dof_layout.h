@@ -18,6 +18,7 @@
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 
+#include <algorithm>
 #include <cassert>
 #include <unordered_map>
 
@@ -44,6 +45,8 @@ public:
     }
     dof_handler.distribute_dofs(*fe);
     locally_owned = dof_handler.locally_owned_dofs();
+    assert(locally_owned.n_elements() == places_.size() &&
+           "the mesh and the triangulation are partitioned alike");
     match_cells();
     make_sparsity_pattern();
   }
@@ -114,6 +117,9 @@ std::vector<unsigned> DofLayout<dim>::coefficients_of(const CellMatch &match) co
         std::find_if(nodes.begin(), nodes.end(), [&](const Point &node) { return norm(node - xi) < 1e-9; }) -
         nodes.begin();
   }
+  assert(
+      std::all_of(coefficients.begin(), coefficients.end(), [&](unsigned i) { return i < dofs_per_cell; }) &&
+      "turning a hypercube maps its nodes onto each other");
   return coefficients;
 }
 

@@ -1,3 +1,4 @@
+// A deal.II finite element with Dubiner's orthonormal basis on simplices.
 #pragma once
 
 #include <bidomain_dg/fem/dense.h>

@@ -50,6 +50,7 @@ BoundSystem::BoundSystem(const System &system, const Settings &settings, const I
 }
 
 Expr BoundSystem::rate(std::size_t state) const {
+  assert(system.quantities[state].derivative && "the state has an equation");
   const double factor = per_second(state);
   return factor * values[*system.quantities[state].derivative];
 }

@@ -1,3 +1,4 @@
+// A CellML model at the case's parameter values, for finding out what its variables do.
 #pragma once
 
 #include "system.h"

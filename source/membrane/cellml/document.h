@@ -1,3 +1,4 @@
+// The XML of a CellML file and its imports, with line numbers for messages.
 #pragma once
 
 #include "bidomain_dg/base/error.h"

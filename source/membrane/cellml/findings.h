@@ -1,3 +1,4 @@
+// The choices and warnings that reading a CellML file gives rise to.
 #pragma once
 
 #include "system.h"

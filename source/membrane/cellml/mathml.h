@@ -1,3 +1,4 @@
+// Translates the content MathML of a CellML file into formulas.
 #pragma once
 
 #include "document.h"

@@ -1,3 +1,4 @@
+// The components of a CellML model, their variables, and the connections between these.
 #pragma once
 
 #include "document.h"

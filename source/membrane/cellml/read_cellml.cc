@@ -45,7 +45,7 @@ public:
     refuse_undefined();
     frozen_time_ = freeze_time(system_, options, voltage_, sum_, findings);
     const VoltageUnit unit = find_voltage_unit(system_, voltage_, options, findings);
-    stimuli.switch_off_constant_drive(unit.beat_height());
+    stimuli.switch_off_constant_stimulus(unit.beat_height());
     set_voltage_unit(unit);
     find_needed();
     refuse_undefined();

@@ -146,13 +146,13 @@ void OwnStimuli::switch_off_chosen() {
   if (BoundSystem::has_states(with_it.values[sum_]) && !BoundSystem::has_states(without.values[sum_]))
     throw quantity.element().error(name + " is no stimulus: without it the membrane has no current. Remove " +
                                    "'Cell model/Stimulus variable'.");
-  const bool can_be_held = BoundSystem::has_time(value) && !has_states;
+  const bool can_be_fixed = BoundSystem::has_time(value) && !has_states;
   findings_.warn(quantity,
                  name + " is no stimulus: it is neither a pulse nor an applied current. Setting it to 0 " +
                      "changes the model. Remove 'Cell model/Stimulus variable'" +
-                     (can_be_held ? ", and to hold it at one value set " + parameter_key(quantity) +
-                                        "; it starts at " + in_short(before.start[index])
-                                  : "") +
+                     (can_be_fixed ? ", and to hold it at one value set " + parameter_key(quantity) +
+                                         "; it starts at " + in_short(before.start[index])
+                                   : "") +
                      ".");
 }
 
@@ -237,7 +237,7 @@ void OwnStimuli::switch_off_pulses(const Indices &clocks) {
   }
 }
 
-void OwnStimuli::switch_off_constant_drive(double height) {
+void OwnStimuli::switch_off_constant_stimulus(double height) {
   if (sum_ != system_.quantities[voltage_].derivative)
     return;
   // With the file's own constants, so that all regions of a tissue come to the same answer.
@@ -246,7 +246,7 @@ void OwnStimuli::switch_off_constant_drive(double height) {
   if (read.empty() || (read == Indices{voltage_} && is_affine(bound.values[sum_], {System::leaf(voltage_)})))
     return; // a passive membrane cannot fire
   const double per_second = bound.per_second(voltage_);
-  std::vector<std::pair<Term, double>> drives;
+  std::vector<std::pair<Term, double>> offsets;
   for_each_term(bound, sum_, voltage_, [&](const Term &whole) {
     const Term term = without_factors(bound, whole);
     const Expr value = bound.value_of(term.formula);
@@ -254,10 +254,10 @@ void OwnStimuli::switch_off_constant_drive(double height) {
       return false;
     if (term.is_plain && value.is_constant() && term.scale * value.value() > 0 &&
         !is_set_by_case(term.formula))
-      drives.emplace_back(term, term.scale * value.value() * per_second);
+      offsets.emplace_back(term, term.scale * value.value() * per_second);
     return true;
   });
-  if (drives.empty())
+  if (offsets.empty())
     return;
 
   // Where nothing else starts a beat, the cell is meant as a pacemaker. The case may also have brought it to
@@ -267,8 +267,8 @@ void OwnStimuli::switch_off_constant_drive(double height) {
   const Trial::Drift with_all = trial.drift(0, height);
   bool is_explained = !options_.stimulated || !with_all.fires ||
                       (!options_.parameters.empty() && !Trial(of_case, voltage_).drift(0, height).fires);
-  for (const auto &[term, drive] : drives) {
-    const Trial::Drift without = is_explained ? Trial::Drift() : trial.drift(-drive, height);
+  for (const auto &[term, offset] : offsets) {
+    const Trial::Drift without = is_explained ? Trial::Drift() : trial.drift(-offset, height);
     const bool is_cause = without.stays_at_rest || (with_all.keeps_firing && without.comes_to_rest);
     const std::optional<std::size_t> i = term.quantity();
     is_explained = is_explained || is_cause;
@@ -281,11 +281,11 @@ void OwnStimuli::switch_off_constant_drive(double height) {
     if (i)
       left_on_.push_back(system_.quantities[*i].name());
     if (is_cause)
-      warn_of_drive(term);
+      warn_of_constant_stimulus(term);
   }
 }
 
-void OwnStimuli::warn_of_drive(const Term &term) {
+void OwnStimuli::warn_of_constant_stimulus(const Term &term) {
   const Quantity &quantity = system_.quantities[term.quantity().value_or(term.owner)];
   const std::string cause = "the cell fires by itself, with no stimulus of the case, because of ";
   if (quantity.kind == Quantity::constant && !quantity.initial)

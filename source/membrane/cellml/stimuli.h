@@ -15,7 +15,7 @@ public:
   /// Those that the case, an annotation or a name points to, and then all pulses that are added to the sum.
   void switch_off_declared_and_pulses();
   /// A constant that is added to dV/dt, and makes a resting cell fire. `height` is that of a typical beat.
-  void switch_off_constant_drive(double height);
+  void switch_off_constant_stimulus(double height);
 
   /// Marks the stimuli, and all that their formulas needed.
   const std::vector<bool> &inputs() const { return inputs_; }
@@ -33,7 +33,7 @@ private:
 
   void switch_off(std::size_t i);
   void switch_off_constant(std::size_t i, const std::string &reason);
-  void warn_of_drive(const Term &term);
+  void warn_of_constant_stimulus(const Term &term);
   void switch_off_chosen();
   void switch_off_named(const Indices &clocks);
   void switch_off_pulses(const Indices &clocks);

@@ -60,6 +60,7 @@ Indices System::rates(std::size_t voltage, std::size_t sum) const {
 }
 
 void System::replace(std::size_t quantity, Quantity::Kind kind, double number) {
+  assert(quantity < quantities.size() && "a quantity of this system");
   assert(!quantities[quantity].derivative && !quantities[quantity].per && "A state keeps its equation");
   Quantity replacement;
   replacement.kind = kind;

@@ -1,3 +1,4 @@
+// A CellML model flattened into one system of ODEs and algebraic equations.
 #pragma once
 
 #include "mathml.h"

@@ -15,7 +15,7 @@ enum class Shape {
   never_zero
 };
 
-/// From samples, with the states held at arbitrary values.
+/// From samples, with the states fixed at arbitrary values.
 Shape shape_in_time(const BoundSystem &bound, Expr formula, double duration);
 
 /// When a formula in time alone first leaves the value that it has at time 0, if it does. No pulse is missed.

@@ -28,7 +28,9 @@ Indices ordered_states(const System &system, std::size_t voltage) {
 
 Trial::Trial(const BoundSystem &bound, std::size_t voltage)
     : bound_(bound), voltage_(voltage), states_(ordered_states(bound.system, voltage)),
-      rates_(rates_and_slopes(bound, states_)) {}
+      rates_(rates_and_slopes(bound, states_)) {
+  assert(bound.system.quantities[voltage].derivative && "the voltage has an equation");
+}
 
 void Trial::start_from(double V) {
   values_ = bound_.start;

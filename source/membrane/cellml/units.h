@@ -1,3 +1,4 @@
+// The physical units of a CellML file, and conversion between them.
 #pragma once
 
 #include "document.h"

@@ -27,8 +27,8 @@ double self_excitation(const BoundSystem &bound, std::size_t state) {
 }
 
 /// What the equations say about each state that could be the potential. A gate relaxes towards a nonlinear
-/// function of the potential, and is linear in itself. So a state scores 1 for each gate that it drives, 1 if
-/// it is nonlinear in itself, and 2 more if it also excites itself, as a potential does in an upstroke.
+/// function of the potential, and is linear in itself. So a state scores 1 for each gate that it controls, 1
+/// if it is nonlinear in itself, and 2 more if it also excites itself, as a potential does in an upstroke.
 class Evidence {
 public:
   /// A gate can reach 1, where the potential is linear in itself and so looks like the gate's gate.

@@ -55,29 +55,31 @@ private:
   }
 
   Expr potassium_currents() {
-    const Expr drive = V - nernst("E_K", 1, K_o / K_i), K_Q10 = model_.add_parameter("K_Q10", "1", 3);
-    const Expr I_K1 = current("I_K1", conductance("g_K1", 0.09) * sigmoid(-80, -1 / 0.07) * drive);
+    const Expr driving_force = V - nernst("E_K", 1, K_o / K_i), K_Q10 = model_.add_parameter("K_Q10", "1", 3);
+    const Expr I_K1 = current("I_K1", conductance("g_K1", 0.09) * sigmoid(-80, -1 / 0.07) * driving_force);
 
     const Expr activation =
         0.65 / (exp(-(V + 10) / 8.5) + exp(-(V - 30) / 59)) + 0.65 / (2.5 + exp((V + 82) / 17));
     const Expr oa = model_.add_gate("oa", 3.043e-2, sigmoid(-20.47, 17.54), 1 / (K_Q10 * activation));
     const Expr oi_rate = 1 / (18.53 + exp((V + 113.7) / 10.95)) + 1 / (35.56 + exp(-(V + 1.26) / 7.44));
     const Expr oi = model_.add_gate("oi", 0.9992, sigmoid(-43.1, -5.3), 1 / (K_Q10 * oi_rate));
-    const Expr I_to = current("I_to", conductance("g_to", 0.1652) * pow(oa, 3) * oi * drive);
+    const Expr I_to = current("I_to", conductance("g_to", 0.1652) * pow(oa, 3) * oi * driving_force);
 
     const Expr ua = model_.add_gate("ua", 4.966e-3, sigmoid(-30.3, 9.6), 1 / (K_Q10 * activation));
     const Expr ui_rate = 1 / (21 + exp(-(V - 185) / 28)) + exp((V - 158) / 16);
     const Expr ui = model_.add_gate("ui", 0.9986, sigmoid(99.45, -27.48), 1 / (K_Q10 * ui_rate));
     const Expr g_Kur = conductance("g_Kur", 0.005) * (1 + 10 * sigmoid(15, 13));
-    const Expr I_Kur = current("I_Kur", g_Kur * pow(ua, 3) * ui * drive);
+    const Expr I_Kur = current("I_Kur", g_Kur * pow(ua, 3) * ui * driving_force);
 
     const Expr xr_rate = 0.0003 * ramp(V + 14.1, 5) + 7.3898e-5 * ramp(3.3328 - V, 5.1237);
     const Expr xr = model_.add_gate("xr", 3.296e-5, sigmoid(-14.1, 6.5), 1 / xr_rate);
-    const Expr I_Kr = current("I_Kr", conductance("g_Kr", 0.029411765) * xr * sigmoid(-15, -22.4) * drive);
+    const Expr I_Kr =
+        current("I_Kr", conductance("g_Kr", 0.029411765) * xr * sigmoid(-15, -22.4) * driving_force);
 
     const Expr xs_rate = 4e-5 * ramp(V - 19.9, 17) + 3.5e-5 * ramp(19.9 - V, 9);
     const Expr xs = model_.add_gate("xs", 1.869e-2, sqrt(sigmoid(19.9, 12.7)), 0.5 / xs_rate);
-    return I_K1 + I_to + I_Kur + I_Kr + current("I_Ks", conductance("g_Ks", 0.12941176) * square(xs) * drive);
+    return I_K1 + I_to + I_Kur + I_Kr +
+           current("I_Ks", conductance("g_Ks", 0.12941176) * square(xs) * driving_force);
   }
 
   Expr l_type_current() {

@@ -1,3 +1,4 @@
+// The list of built-in ionic models, and helpers for writing one.
 #pragma once
 
 #include <bidomain_dg/compiler/equations.h>

@@ -48,18 +48,19 @@ private:
   Expr bell(double centre, double width) const { return exp(-square(V - centre) / width); }
 
   Expr potassium_currents() {
-    const Expr drive = V - model_.add_output("E_K", "mV", RT_F * log(K_o / K_i));
-    const Expr alpha_K1 = 0.1 / (1 + exp(0.06 * (drive - 200)));
-    const Expr beta_K1 =
-        (3 * exp(0.0002 * (drive + 100)) + exp(0.1 * (drive - 10))) / (1 + exp(-0.5 * drive));
+    const Expr driving_force = V - model_.add_output("E_K", "mV", RT_F * log(K_o / K_i));
+    const Expr alpha_K1 = 0.1 / (1 + exp(0.06 * (driving_force - 200)));
+    const Expr beta_K1 = (3 * exp(0.0002 * (driving_force + 100)) + exp(0.1 * (driving_force - 10))) /
+                         (1 + exp(-0.5 * driving_force));
     const Expr I_K1 = current("I_K1", conductance("g_K1", 5.405) * sqrt(K_o / 5.4) * alpha_K1 /
-                                          (alpha_K1 + beta_K1) * drive);
+                                          (alpha_K1 + beta_K1) * driving_force);
 
     const Expr Xr1 = gate("Xr1", {0.00621, 0.00448, 0.0165}, sigmoid(-26, 7),
                           450 * sigmoid(-45, 10) * 6 * sigmoid(-30, -11.5));
     const Expr Xr2 = gate("Xr2", {0.4712, 0.476, 0.473}, sigmoid(-88, -24),
                           3 * sigmoid(-60, 20) * 1.12 * sigmoid(60, -20));
-    const Expr I_Kr = current("I_Kr", conductance("g_Kr", 0.153) * sqrt(K_o / 5.4) * Xr1 * Xr2 * drive);
+    const Expr I_Kr =
+        current("I_Kr", conductance("g_Kr", 0.153) * sqrt(K_o / 5.4) * Xr1 * Xr2 * driving_force);
 
     const Expr Xs = gate("Xs", {0.0095, 0.0087, 0.0174}, sigmoid(-5, 14),
                          1400 * sqrt(sigmoid(5, 6)) * sigmoid(35, -15) + 80);
@@ -73,10 +74,11 @@ private:
         gate("s", {0.999998, 0.3212, 0.999998}, sigmoid(layer_ == endo ? -28 : -20, -5),
              layer_ == endo ? 1000 * bell(-67, 1000) + 8 : 85 * bell(-45, 320) + 5 * sigmoid(20, -5) + 3);
     const Expr r = gate("r", {2.42e-8, 2.235e-8, 2.347e-8}, sigmoid(20, 6), 9.5 * bell(-40, 1800) + 0.8);
-    const Expr I_to = current("I_to", conductance("g_to", by_layer({0.294, 0.073, 0.294})) * r * s * drive);
+    const Expr I_to =
+        current("I_to", conductance("g_to", by_layer({0.294, 0.073, 0.294})) * r * s * driving_force);
 
     return I_K1 + I_Kr + I_Ks + I_to +
-           current("I_pK", conductance("g_pK", 0.0146) * sigmoid(25, 5.98) * drive);
+           current("I_pK", conductance("g_pK", 0.0146) * sigmoid(25, 5.98) * driving_force);
   }
 
   Expr sodium_currents() {
@@ -93,9 +95,9 @@ private:
                                0.6 * exp(0.057 * V) * sigmoid(-32, 10));
     const Expr j = gate("j", {0.7045, 0.7225, 0.6788}, available, 1 / j_rate);
 
-    const Expr drive = V - model_.add_output("E_Na", "mV", RT_F * log(Na_o / Na_i));
-    const Expr I_Na = current("I_Na", conductance("g_Na", 14.838) * pow(m, 3) * h * j * drive);
-    return I_Na + current("I_bNa", conductance("g_bNa", 0.00029) * drive);
+    const Expr driving_force = V - model_.add_output("E_Na", "mV", RT_F * log(Na_o / Na_i));
+    const Expr I_Na = current("I_Na", conductance("g_Na", 14.838) * pow(m, 3) * h * j * driving_force);
+    return I_Na + current("I_bNa", conductance("g_bNa", 0.00029) * driving_force);
   }
 
   Expr l_type_current() {

@@ -1,3 +1,4 @@
+// Decompression of the data blocks in VTK's XML files.
 #pragma once
 
 #include <optional>

@@ -1,3 +1,4 @@
+// The table of mesh file formats, and helpers that their readers share.
 #pragma once
 
 #include "../file_mesh.h"

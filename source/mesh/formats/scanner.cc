@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cassert>
 #include <charconv>
 #include <climits>
 #include <cstring>
@@ -36,6 +37,7 @@ double from_bits(Bits bits) {
 } // namespace
 
 double BinaryType::decode(const char *bytes, bool big_endian) const {
+  assert(size >= 1 && size <= 8 && "a stored number fits in 64 bits");
   const auto byte = [&](unsigned i) {
     return static_cast<unsigned char>(bytes[big_endian ? i : size - 1 - i]);
   };

@@ -1,3 +1,4 @@
+// The tokeniser of text and binary mesh files.
 #pragma once
 
 #include <bidomain_dg/base/point.h>

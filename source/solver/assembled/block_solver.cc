@@ -40,6 +40,7 @@ public:
       precondition(typical_, {});
     }
     if (blocks.A_e) {
+      assert(blocks.A_e->assembled() && "both stiffness matrices are assembled");
       matrix_.block(n - 1, n - 1).add(1, blocks.A_e->assembled()->matrix);
       precondition(matrix_.block(n - 1, n - 1), blocks.floating_pieces);
     }
@@ -54,7 +55,8 @@ public:
 
   Outcome solve(const Vector &b, Vector &x, double reduction, unsigned most_iterations) const override {
     const std::size_t size = dofs_.locally_owned.n_elements();
-    assert(b.size() == matrix_.n_block_rows() * size && x.size() == b.size());
+    assert(b.size() == matrix_.n_block_rows() * size && x.size() == b.size() &&
+           "the vectors have all blocks, end to end");
     for (unsigned k = 0; k < matrix_.n_block_rows(); ++k)
       dofs_.to_trilinos(DofMap::Kind::load, b.data() + k * size, right_side_.block(k));
     solution_ = 0;

@@ -2,6 +2,8 @@
 
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 
+#include <cassert>
+
 namespace bidomain_dg {
 namespace {
 /// The inverse of the blocks that couple each cell to itself. A cell's degrees of freedom follow each other.
@@ -17,6 +19,7 @@ std::shared_ptr<TrilinosMatrix> inverse_of_cell_blocks(const TrilinosMatrix &mat
   std::vector<DofIndex> indices(n);
   for (std::size_t cell = 0; cell < dofs.mesh.n_cells(); ++cell) {
     const DofIndex first = dofs.locally_owned.nth_index_in_set(cell * n);
+    assert(first % n == 0 && "a cell's degrees of freedom follow each other");
     std::iota(indices.begin(), indices.end(), first);
     Matrix block(n, n);
     for (unsigned i = 0; i < n; ++i)
@@ -33,6 +36,8 @@ std::shared_ptr<TrilinosMatrix> inverse_of_cell_blocks(const TrilinosMatrix &mat
 /// Ties one vertex of each floating piece to 0, which leaves the solution of a compatible system as it is.
 void pin_floating_pieces(const LocalMesh &mesh, const std::vector<char> &floating,
                          const std::vector<DofIndex> &first_vertices, TrilinosMatrix &matrix) {
+  assert((floating.empty() || floating.size() == mesh.n_pieces) &&
+         "one mark for each piece of the mesh, or none");
   std::vector<double> pinned(floating.size(), HUGE_VAL);
   for (std::size_t cell = 0; cell < mesh.n_cells() && !floating.empty(); ++cell)
     if (const std::uint32_t piece = mesh.cell_pieces[cell]; floating[piece])
@@ -48,6 +53,8 @@ void pin_floating_pieces(const LocalMesh &mesh, const std::vector<char> &floatin
 TwoLevelPreconditioner::TwoLevelPreconditioner(const TrilinosMatrix &matrix, const DofMap &dofs,
                                                const std::vector<char> &floating_pieces)
     : matrix_(matrix) {
+  assert(matrix.m() == dofs.locally_owned.size() && matrix.n() == matrix.m() &&
+         "the matrix is square, and of this space");
   decltype(smoother_)::AdditionalData smoothing;
   smoothing.preconditioner = inverse_of_cell_blocks(matrix, dofs);
   smoothing.degree = 3;

@@ -1,11 +1,13 @@
 #include <bidomain_dg/tissue/forcing.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace bidomain_dg {
 
 StimulusLoad::StimulusLoad(const Space &space, const StimulusSettings &settings, const Vector &load)
     : settings(&settings) {
+  assert(load.size() == space.size() && "the load has been tested with the basis of this space");
   for (std::uint32_t block = 0; block < space.n_blocks; ++block) {
     const double *first = &load[space.offset(block)], *last = first + space.block_size;
     if (std::any_of(first, last, [](double value) { return value != 0; })) {
@@ -16,6 +18,8 @@ StimulusLoad::StimulusLoad(const Space &space, const StimulusSettings &settings,
 }
 
 void StimulusLoad::add_to(Vector &load, double factor) const {
+  assert((blocks.empty() || (blocks.back() + 1) * (values.size() / blocks.size()) <= load.size()) &&
+         "the load has every block that the stimulus touches");
   for (std::size_t k = 0; k < blocks.size(); ++k)
     for (std::size_t n = values.size() / blocks.size(), i = 0; i < n; ++i)
       load[blocks[k] * n + i] += factor * values[k * n + i];
@@ -28,6 +32,7 @@ Forcing::Forcing(const Space &space, Model model, const SourceSettings &sources,
       sources_place_(std::move(sources_place)), is_tissue_(is_tissue), all_cells_(is_tissue.size(), true),
       tissue_border_(border_sides(space.mesh, is_tissue)),
       outer_border_(border_sides(space.mesh, all_cells_)) {
+  assert(is_tissue.size() == space.mesh.n_cells() && "one mark for each cell");
   const auto add = [&](const std::optional<Expression> &expression, bool flux, bool in_membrane,
                        bool in_total) {
     if (!expression)
