@@ -56,11 +56,12 @@ def test_an_edited_constant_of_a_cell_model(run, tmp_path):
 
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_files_that_say_the_same_in_another_place_are_no_change(run, tmp_path, ranks):
-    write_vertices(tmp_path / "site.vtx", *range(12))
-    case = write_strip(tmp_path / "strip", tagged=4) | SLOW | {"Stimuli/S1/Vertex file": tmp_path / "site.vtx"}
+    site, moved = tmp_path / "site.vtx", tmp_path / "moved.vtx"
+    write_vertices(site, *range(12))
+    case = write_strip(tmp_path / "strip", tagged=4) | SLOW | {"Stimuli/S1/Vertex file": site}
 
     def move():
-        write_vertices(tmp_path / "moved.vtx", *reversed(range(12)))
-        return write_strip(tmp_path / "moved", "-2 0 0", 4) | {"Stimuli/S1/Vertex file": tmp_path / "moved.vtx"}
+        write_vertices(moved, *reversed(range(12)))
+        return write_strip(tmp_path / "moved", "-2 0 0", 4) | {"Stimuli/S1/Vertex file": moved}
 
     assert_quiet(continued(run, case, move, ranks))

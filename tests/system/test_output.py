@@ -144,7 +144,7 @@ def test_maps_equal_the_probes_in_every_beat(run, changes):
             speed = probes["vertex" if name == "corner" else name]["conduction_velocities"][beat]
             assert speeds.mean() == pytest.approx(speed, rel=1e-6)
         first_beat = rows[name + ".V"][rows["time"] < 0.4]
-        peak = first_beat[rows["time"][:len(first_beat)] > 0.015].max()  # the dome, once the front has rung out
+        peak = first_beat[rows["time"][:len(first_beat)] > 0.015].max()  # the dome, after any ringing
         above = first_beat > first_beat[0] + 0.1 * (peak - first_beat[0])
         last_above = rows["time"][np.flatnonzero(above)[-1]]
         assert probe["repolarisation_time"] == pytest.approx(last_above, abs=3e-4)

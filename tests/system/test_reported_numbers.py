@@ -117,4 +117,5 @@ def test_leads_on_and_in_the_tissue_continue_the_field_outside(run):
 
 
 def test_a_lead_in_a_sheet_is_questioned(run):
-    assert_one_warning(run(STRIP, {"Tissue/Thickness": "1 mm", "ECG/Leads/in": "3, 0.2 mm"}), "Leads/in.*sheet")
+    result = run(STRIP, {"Tissue/Thickness": "1 mm", "ECG/Leads/in": "3, 0.2 mm"})
+    assert_one_warning(result, "Leads/in.*sheet")

@@ -52,7 +52,7 @@ def test_shapes_that_the_cells_represent_pass(run, shapes):
 
 
 def test_an_electrode_smaller_than_a_face_is_named(run):
-    assert_one_warning(run(STRIP, ELECTRODES, 3, CHECK), r"Electrodes/tip.* about (4\.[6-9]|5(\.[1-4])?) times")
+    assert_one_warning(run(STRIP, ELECTRODES, 3, CHECK), r"/tip.* about (4\.[6-9]|5(\.[1-4])?) times")
 
 
 def test_an_electrode_that_the_faces_fit_gives_its_field(run):

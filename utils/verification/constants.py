@@ -104,7 +104,7 @@ def inertia_row(run: Runner, factor: float) -> Row:
     return Row({"constant": "long_step_inertia", "factor": factor, "T wave, % RMS": f"{100 * T_wave:.1f}",
                 "APD90, %": f"{100 * apd90:.2f}",
                 "million point stages": f"{found.summary['statistics']['point_stages'] / 1e6:.1f}"},
-               factor != 1 or (apd90 < TOLERANCE and T_wave < 0.05))
+               factor != 1 or bool(apd90 < TOLERANCE and T_wave < 0.05))
 
 
 def correction_row(run: Runner, factor: float) -> Row:
