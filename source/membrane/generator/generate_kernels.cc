@@ -14,7 +14,7 @@ namespace {
 void copy_without_project_includes(const char *header, std::ostream &out) {
   std::ifstream in(header);
   for (std::string line; std::getline(in, line);)
-    if (line.rfind("#pragma once", 0) != 0 && line.rfind("#include \"", 0) != 0)
+    if (line.rfind("#pragma once", 0) != 0 && line.rfind("#include <bidomain_dg/", 0) != 0)
       out << line << '\n';
 }
 
