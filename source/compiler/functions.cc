@@ -102,7 +102,7 @@ Expr tanh(Expr a) {
 }
 
 Expr pow(Expr base, Expr exponent) {
-  const double n = exponent.value();
+  const double n = exponent.is_constant() ? exponent.value() : 0;
   const bool small_multiple_of_half =
       exponent.is_constant() && std::abs(n) <= 16 && 2 * n == std::floor(2 * n);
   if (!small_multiple_of_half || base.is_constant())

@@ -29,13 +29,12 @@ Mesh shuffled(Mesh mesh) {
     std::vector<unsigned> axes{0, 1, 2}, old(cell, cell + n);
     std::shuffle(axes.begin(), axes.begin() + mesh.shape.dim, random);
     const unsigned mirror = random() % n;
-    for (unsigned v = 0; v < n; ++v)
-      cell[v] =
-          old[((v % 2) << axes[0] | (v / 2 % 2) << axes[1] | (v / 4) << axes[2]) ^ (n == 3 ? 0 : mirror)];
     if (mesh.shape.simplex) {
-      std::shuffle(old.begin(), old.end(), random);
-      std::copy(old.begin(), old.end(), cell);
+      std::shuffle(cell, cell + n, random);
+      continue;
     }
+    for (unsigned v = 0; v < n; ++v)
+      cell[v] = old[((v % 2) << axes[0] | (v / 2 % 2) << axes[1] | (v / 4) << axes[2]) ^ mirror];
   }
   connect(mesh);
   mesh.facets.clear();
