@@ -1,3 +1,4 @@
+// Numbers without a unit that are absurd in SI.
 #pragma once
 
 #include <bidomain_dg/case/case.h>

@@ -1,3 +1,4 @@
+// What has changed in a case since its checkpoint.
 #pragma once
 
 #include <map>

@@ -1,3 +1,4 @@
+// What a run prints.
 #pragma once
 
 #include <bidomain_dg/base/communicator.h>

@@ -1,3 +1,4 @@
+// --estimate-error: compares a run with a finer one.
 #pragma once
 
 // --estimate-error: a case is run again, finer in space and in time, and the results are compared.

@@ -59,12 +59,14 @@ std::string space_of(const Setup &setup) {
 void require_same(const Setup &setup, const Record &record, const std::string &origin) {
   const NamedList<std::string> now = setup.describe();
   const auto refuse = [&](const std::string &what, const std::string &before, const std::string &after) {
-    return input_error(origin + ": the " + what + " has changed since this checkpoint was written: it had " +
-                       before + ", and " + setup.settings.file.string() + " has " +
-                       (before == after ? (what == "mesh" ? "the same, but placed or defined differently"
-                                                          : "the same name, but other equations or regions")
-                                        : after) +
-                       ". Change it back, or start a new run.");
+    return input_error(
+        origin + ": the " + what + " has changed since this checkpoint was written: it had " + before +
+        ", and " + setup.settings.file.string() + " has " +
+        (before == after
+             ? (what == "mesh" ? "the same, but placed differently, or turned by another Solver/Operator"
+                               : "the same name, but other equations or regions")
+             : after) +
+        ". Change it back, or start a new run.");
   };
   const std::vector<double> found = signatures(setup), &stored = record.numbers("signatures");
   const auto differs = [&](unsigned k) {

@@ -1,3 +1,4 @@
+// The solution and the cell states in a checkpoint.
 #pragma once
 
 #include "setup.h"

@@ -6,6 +6,17 @@
 
 namespace bidomain_dg {
 
+std::unique_ptr<Stiffness> coercive_stiffness(const Problem &problem, const ConductivityField &conductivity,
+                                              const std::vector<std::uint32_t> &dirichlet_sides) {
+  if (!problem.penalty.alpha)
+    return nullptr;
+  const Space &space = problem.space;
+  Form form(space.mesh, space.element, std::make_shared<Metric>(space.mesh, space.element, conductivity),
+            problem.penalty.definite());
+  form.set_dirichlet_sides(dirichlet_sides);
+  return problem.make_stiffness(form, conductivity);
+}
+
 Extracellular::Extracellular(const Problem &problem)
     : constants(problem.space), problem_(problem),
       extracellular_(
@@ -60,6 +71,16 @@ void Extracellular::connect_electrodes(double t) {
                                                 constants.floating()});
 }
 
+BlockSolver::Blocks Extracellular::blocks() const {
+  return {A_i.get(),
+          A_e.get(),
+          {},
+          constants.floating(),
+          problem_.is_symmetric(),
+          coercive_stiffness(problem_, problem_.intracellular),
+          coercive_stiffness(problem_, problem_.extracellular, extracellular_.dirichlet_sides)};
+}
+
 void Extracellular::add_electrode_load(Vector &load) const {
   if (!electrode_load_.empty())
     combine(load, 1, electrode_load_);
@@ -69,7 +90,7 @@ void Extracellular::solve(KrylovSolver &solver, const Vector &V, Vector load, Ve
                           double reduction) const {
   assert(A_e && "the electrodes have been connected");
   if (A_e->assembled() && !library_)
-    library_ = BlockSolver::make({A_i.get(), A_e.get(), {}, constants.floating(), problem_.is_symmetric()});
+    library_ = BlockSolver::make(blocks());
   Vector work(V.size());
   A_i->apply(V.data(), work.data());
   combine(load, -1, work);

@@ -60,7 +60,9 @@ double bytes_per_cell(const Case &settings, const Element &element, bool assembl
   // The matrices share their sparsity pattern, and one more is in flight during the set-up.
   const double n_matrices = implicit ? (bidomain ? 9 : 3.5) : bidomain ? 4.5 : 1;
   if (assembled)
-    numbers += (n_matrices + 1.5) * (shape.n_faces() + 1) * n * n + 200;
+    numbers += (n_matrices + (settings.discretization.penalty ? n_multigrids + 1 : 0) + 1.5) *
+                   (shape.n_faces() + 1) * n * n +
+               200;
   return 8 * numbers + 400;
 }
 } // namespace

@@ -1,4 +1,5 @@
-// An example of an observer: the lowest mean of V that any cell has had, as a figure in summary.json.
+// An example of an observer: the lowest mean of V, in volts, that any cell has had, as a figure in
+// summary.json.
 #include <bidomain_dg/observers/observer.h>
 
 namespace bidomain_dg {
@@ -16,6 +17,8 @@ public:
     const Element &element = solution_.space.element;
     std::vector<double> coefficients(element.n_dofs);
     for (std::size_t cell = 0; cell < solution_.mesh.n_cells(); ++cell) {
+      if (!solution_.is_tissue[cell]) // V means nothing in a bath or scar
+        continue;
       V(cell, coefficients.data());
       lowest_ = std::min(lowest_, local_dot(element.mean.data(), coefficients.data(), element.n_dofs));
     }

@@ -19,5 +19,14 @@ def test_the_sheet(run, ranks):
     assert run("sheet", {"Solver/Operator": "assembled"}, ranks).probes() == approx(SHEET, rel=0.01)
 
 
+@pytest.mark.parametrize("model", ["bidomain", "monodomain"])
+def test_a_penalty_that_only_nip_can_bear(run, model):
+    case = {"Model": model, "Discretization/Interior penalty": "NIP", "Discretization/Penalty": 0.1,
+            "Mesh/Refinements": 2, "Time/End": "5 ms"}
+    assembled, matrix_free = run("deal_ii", case), run("deal_ii", case | {"Solver/Operator": "auto"})
+    assert assembled.summary["solver"]["max_iterations"] < 100
+    assert assembled.probes("V") == approx(matrix_free.probes("V"), abs=1e-6)
+
+
 def test_too_few_iterations_are_a_numerical_failure(run):
     assert "did not converge" in run("deal_ii", {"Solver/Maximum iterations": 2}, status=3).stderr

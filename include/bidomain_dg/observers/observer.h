@@ -1,7 +1,8 @@
 // The interface of all that watches a run and records something of it: probes, the ECG, maps, snapshots.
 //
 // A new observer is one file in source/observers/. It derives from Observer, overrides the calls that it
-// needs, and defines an ObserverFactory, which one line in list.cc names. errors.cc is the shortest example.
+// needs, and defines an ObserverFactory, which one line in list.cc names. tests/simulation/lowest_mean.cc is
+// an example.
 #pragma once
 
 #include <bidomain_dg/analysis/arrivals.h>
@@ -62,7 +63,7 @@ public:
   /// Takes up what save() stored, if there is a checkpoint. It changes no file, so that a refusal loses
   /// nothing.
   virtual void restore(const Origin & /*origin*/, Diagnostics & /*errors*/) {}
-  /// Opens its files, and records the first state.
+  /// Opens its files, and records the first state unless restore() has found it recorded.
   virtual void start(const std::filesystem::path & /*directory*/) {}
 
   /// A later time at which it would like a step to end.

@@ -26,6 +26,8 @@ public:
     CellMatrices mass;              ///< a typical R, for the preconditioner; null in the elliptic system
     std::vector<char> floating_pieces; ///< of the mesh, where A_i + A_e is singular
     bool symmetric = true;
+    /// Coercive stand-ins for the preconditioner, if a given penalty may leave the true ones too weak for it.
+    std::unique_ptr<Stiffness> coercive_i = nullptr, coercive_e = nullptr;
   };
   static std::unique_ptr<BlockSolver> make(const Blocks &blocks);
 

@@ -5,6 +5,11 @@
 
 namespace bidomain_dg {
 
+/// Collective. For the block solver's preconditioner: the operator with SIP and at least the automatic
+/// penalty. Null if the case gives no penalty, since the operator itself will then do.
+std::unique_ptr<Stiffness> coercive_stiffness(const Problem &problem, const ConductivityField &conductivity,
+                                              const std::vector<std::uint32_t> &dirichlet_sides = {});
+
 /// The bidomain's elliptic equation, A_i V + (A_i + A_e) phi_e = s_i + s_e, with its electrodes.
 class Extracellular {
 public:
@@ -18,6 +23,8 @@ public:
   void solve(KrylovSolver &solver, const Vector &V, Vector load, Vector &phi_e, double tolerance,
              double reduction = 0) const;
 
+  /// Collective. What the block solver needs of this equation, if the matrices are assembled.
+  BlockSolver::Blocks blocks() const;
   /// a S_i + b S_e
   std::shared_ptr<Metric> combined_metric(double a, double b) const;
 

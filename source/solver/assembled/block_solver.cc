@@ -34,23 +34,28 @@ public:
         matrix_.block(i, j).copy_from(A_i_);
     matrix_.collect_sizes();
 
+    if (blocks.A_e)
+      matrix_.block(n - 1, n - 1).add(1, blocks.A_e->assembled()->matrix);
+
     // R changes from step to step, so its preconditioner has a matrix of its own.
+    const TrilinosMatrix &coercive_i = blocks.coercive_i ? blocks.coercive_i->assembled()->matrix : A_i_;
     if (blocks.mass) {
-      add_to_stiffness(blocks.mass, typical_);
+      add_cell_matrices(coercive_i, blocks.mass, typical_);
       precondition(typical_, {});
     }
-    if (blocks.A_e) {
-      assert(blocks.A_e->assembled() && "both stiffness matrices are assembled");
-      matrix_.block(n - 1, n - 1).add(1, blocks.A_e->assembled()->matrix);
-      precondition(matrix_.block(n - 1, n - 1), blocks.floating_pieces);
+    if (blocks.coercive_e) {
+      coercive_sum_.copy_from(coercive_i);
+      coercive_sum_.add(1, blocks.coercive_e->assembled()->matrix);
     }
+    if (blocks.A_e)
+      precondition(blocks.coercive_e ? coercive_sum_ : matrix_.block(n - 1, n - 1), blocks.floating_pieces);
     right_side_.reinit(std::vector(n, dofs_.locally_owned), dofs_.mesh.comm.handle());
     solution_.reinit(right_side_);
   }
 
   void set_reaction(const CellMatrices &R) override {
     assert(typical_.m() > 0 && "the elliptic system has no reaction");
-    add_to_stiffness(R, matrix_.block(0, 0));
+    add_cell_matrices(A_i_, R, matrix_.block(0, 0));
   }
 
   Outcome solve(const Vector &b, Vector &x, double reduction, unsigned most_iterations) const override {
@@ -79,8 +84,9 @@ public:
   }
 
 private:
-  void add_to_stiffness(const CellMatrices &cell_matrices, TrilinosMatrix &sum) const {
-    sum.copy_from(A_i_);
+  void add_cell_matrices(const TrilinosMatrix &stiffness, const CellMatrices &cell_matrices,
+                         TrilinosMatrix &sum) const {
+    sum.copy_from(stiffness);
     for (std::size_t cell = 0; cell < dofs_.mesh.n_cells(); ++cell)
       dofs_.add_cell_matrix(cell, cell_matrices(cell), sum);
     sum.compress(dealii::VectorOperation::add);
@@ -94,7 +100,7 @@ private:
   const DofMap &dofs_;
   bool symmetric_;
   dealii::TrilinosWrappers::BlockSparseMatrix matrix_;
-  TrilinosMatrix typical_;
+  TrilinosMatrix typical_, coercive_sum_;
   BlockDiagonalPreconditioner preconditioner_;
   mutable BlockVector right_side_, solution_;
 };

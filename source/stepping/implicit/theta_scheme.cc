@@ -120,15 +120,16 @@ const LibrarySolver *ThetaScheme::library_solver(double dt, const Vector &c) {
     return nullptr;
   const unsigned connections = extracellular_ ? extracellular_->n_connections : 1;
   if (std::exchange(library_connections_, connections) != connections) {
-    BlockSolver::Blocks blocks;
-    blocks.A_i = &diffusion();
-    blocks.mass = [&](std::size_t cell) { return reaction_matrix(cell, sizes_.step, {}); };
-    blocks.symmetric = problem_.is_symmetric();
-    if (extracellular_) {
-      blocks.A_e = extracellular_->A_e.get();
-      blocks.floating_pieces = extracellular_->constants.floating();
-    }
     library_.reset();
+    BlockSolver::Blocks blocks = extracellular_
+                                     ? extracellular_->blocks()
+                                     : BlockSolver::Blocks{monodomain_.get(),
+                                                           nullptr,
+                                                           {},
+                                                           {},
+                                                           problem_.is_symmetric(),
+                                                           coercive_stiffness(problem_, problem_.monodomain)};
+    blocks.mass = [&](std::size_t cell) { return reaction_matrix(cell, sizes_.step, {}); };
     library_ = BlockSolver::make(blocks);
   }
   library_->set_reaction([&](std::size_t cell) { return reaction_matrix(cell, dt, c); });
