@@ -38,13 +38,14 @@ SectionKind mesh() {
 }
 
 SectionKind discretization() {
-  return {"Discretization",
-          "The method in space.",
-          {{"Degree", "4", "The polynomial degree p, from 1 to 8. It is 1 with the continuous linear basis."},
-           {"Basis", "auto",
-            "auto (Dubiner on simplices, DGQ on hypercubes), Dubiner, Lagrange or continuous linear."},
-           {"Interior penalty", "SIP", "SIP (symmetric), IIP (incomplete) or NIP (non-symmetric)."},
-           {"Penalty", "auto", "auto, or the number alpha in alpha p^2 / h, which gives up the lifted form."}}};
+  return {
+      "Discretization",
+      "The method in space.",
+      {{"Degree", "4", "The polynomial degree p, from 1 to 8. It is 1 with the continuous linear basis."},
+       {"Basis", "auto",
+        "auto (Dubiner on simplices, DGQ on hypercubes), Dubiner, Lagrange or continuous linear."},
+       {"Interior penalty", "SIP", "SIP (symmetric), IIP (incomplete) or NIP (non-symmetric)."},
+       {"Penalty", "auto", "auto, or the number alpha in alpha p^2 / h, which gives up the lifted form."}}};
 }
 
 SectionKind tissue() {
@@ -156,7 +157,8 @@ SectionKind stimuli() {
 
 SectionKind electrodes() {
   return named("Electrodes",
-               "A Dirichlet condition for phi_e on the boundary faces in one box, one ball, tags or vertices. Bidomain only.",
+               "A Dirichlet condition for phi_e on the boundary faces in one box, one ball, tags or "
+               "vertices. Bidomain only.",
                joined({shape_keys(),
                        pulse_keys({"Duration", "", "Of each pulse. Unless given, it stays on.", "5 ms"}),
                        {{"Potential", "", "0 is ground. Required.", "0 mV"}}}));
@@ -191,7 +193,8 @@ SectionKind time() {
        {"Step", "auto", "auto, or a time. Scheme auto stays stable at a given one."},
        {"Local stepping", "auto",
         "Longer steps in quiet tissue and for phi_e: true, false or auto. It needs Scheme auto, "
-        "the matrix-free operator, and the Dubiner or DGQ basis. auto is true with those if Step is auto, unless the mesh has links or a source depends on time."},
+        "the matrix-free operator, and the Dubiner or DGQ basis. auto is true with those if Step is auto, "
+        "unless the mesh has links or a source depends on time."},
        {"Scheme", "auto",
         "auto (the fast path), semi-implicit, Godunov, quasi-implicit, split or linearized Crank-Nicolson."},
        {"Theta", "1",
@@ -208,7 +211,8 @@ SectionKind solver() {
             "auto, or relative. auto is 1e-8, but under Scheme = auto phi_e is solved only as finely as V "
             "needs."},
            {"Maximum iterations", "1000", "A solve that needs more fails the run."},
-           {"Operator", "auto", "auto, matrix-free, or assembled for the standard deal.II path, which has no lifted form."},
+           {"Operator", "auto",
+            "auto, matrix-free, or assembled for the standard deal.II path, which has no lifted form."},
            {"Uniqueness", "mean phi_e",
             "What fixes the bidomain's free constant: mean phi_e, mean phi_i, first coefficient or point."},
            {"Reference point", "", "Where phi_e is 0, for Uniqueness point.", "0, 0 mm"}}};
