@@ -35,6 +35,7 @@ void add_time_scheme(const std::string &name, SchemeFactory *make) {
   assert(is_new && "each scheme has its own name");
 }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the scheme takes its vectors
 std::unique_ptr<Stepper> make_stepper(InitialValueProblem start) {
   return factories().at(start.settings.time.scheme)(start);
 }
