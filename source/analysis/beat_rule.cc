@@ -8,6 +8,9 @@ namespace bidomain_dg {
 namespace {
 /// A threshold that is crossed later than this after the steepest rise no longer marks the upstroke.
 constexpr double longest_lag = 0.5e-3;
+/// In upstroke times. A front that is slow by design is a sigmoid, which is nine tenths of the way up by
+/// then.
+constexpr double lag_of_a_smooth_front = 0.55;
 /// In upstroke times. A sound front takes under one from halfway up to the threshold.
 constexpr double lingering = 3;
 
@@ -128,7 +131,8 @@ BeatRule choose_beat_rule(const Domain &domain, const Problem &problem,
       if (cable->propagates()) {
         halfway = std::min(halfway, entry.start.V + cable->amplitude() / 2);
         rule.upstroke_time = std::max(rule.upstroke_time, cable->upstroke_time());
-        if (!given && cable->threshold_lag() > lag) {
+        if (!given &&
+            cable->threshold_lag() > std::max(lag, lag_of_a_smooth_front * cable->upstroke_time())) {
           lag = cable->threshold_lag();
           rule.better_threshold = cable->steepest_V();
         }

@@ -35,6 +35,7 @@ class Clone:
         script(root / "build" / "bidomain_dg", f'{cuts}exec "{PROGRAM}" "$@"')
         for tool in "tools/cmake", "tools/ctest", "tools/apt-get", "utils/lint":
             script(root / tool, f'echo "{Path(tool).name} $*" >> "{root}/calls"')
+        (root / "build-checked").mkdir()
         script(root / "tools" / "dpkg-query", "echo installed")
         (root / "tests" / "system").mkdir(parents=True)
         (root / "tests" / "system" / "test_stand_in.py").write_text(
@@ -101,7 +102,7 @@ def test_the_readme_runs(tmp_path):
     assert clone.result("sheet").summary["status"] == "finished"
     assert clone.result("case").summary["activated_fraction"] > 0.5
     assert re.findall(r"^(?:cmake --build|lint|ctest|pytest|apt-get)", clone.calls(), re.MULTILINE) == [
-        "cmake --build", "cmake --build", "lint", "ctest", "pytest"]
+        "cmake --build", "cmake --build", "cmake --build", "lint", "ctest", "ctest", "pytest"]
 
 
 def test_the_test_command_goes_on_after_a_failure_and_then_fails(tmp_path):
