@@ -541,7 +541,11 @@ def test_the_shock_example_polarises_the_disc_and_starts_a_wave(run):
 def test_the_ventricle_example_goes_round_its_scar_and_gives_a_paced_ecg(run):
     result = run("ventricle", {"Output/Field interval": 0}, ranks=2)
     times, ecg = result.probes(), result.table("ecg.csv")
-    assert result.summary["warnings"] == [] and result.summary["activated_fraction"] == approx(1)
+    [warning] = result.summary["warnings"]
+    assert "too slow" in warning and result.summary["activated_fraction"] == approx(1)
+    # Degree 8 gives 33.91 ms, and is itself about 1% slow.
+    assert times["behind_scar"] * (1 + result.summary["statistics"]["front_speed_error"]) == approx(
+        33.55e-3, rel=0.015)
     assert times["apex"] < times["opposite"] < times["behind_scar"] - 1e-3 < times["base"]
     assert len(ecg) == 1 + 9 + 12
     for lead in ("II", "III", "aVF"):
