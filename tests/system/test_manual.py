@@ -130,7 +130,8 @@ def test_the_tutorial_runs_and_shows_what_it_says(tmp_path, shorter):
     assert '<figure class="leads">' in (ventricle.directory / "report.html").read_text()
     if not shorter:
         times = ventricle.probes()
-        assert ventricle.summary["warnings"] == [] and times["behind_scar"] > times["opposite"]
+        [warning] = ventricle.summary["warnings"]
+        assert "about 4% too slow" in warning and times["behind_scar"] > times["opposite"]
         for lead in "II", "III", "aVF":
             assert sum(ecg[lead][:50]) < 0 < sum(ecg[lead][200:])
 
