@@ -47,6 +47,14 @@ unsigned chosen_lanes(const Mask &mask) {
   return bits;
 }
 
+/// Where something has happened.
+BeatEvent event_of(bool activated, bool repolarised, bool withdrawn) {
+  return activated     ? BeatEvent::activated
+         : repolarised ? BeatEvent::repolarised
+         : withdrawn   ? BeatEvent::withdrawn
+                       : BeatEvent::lingered;
+}
+
 /// Between two steps the scheme pushes all of this out of the cache.
 void prefetch(const float *values, std::size_t count) {
   constexpr std::size_t per_line = 64 / sizeof(float);
@@ -61,7 +69,8 @@ BeatMap::BeatMap(const SolutionView &solution, const Lattice &lattice, unsigned 
     : solution_(solution), lattice_(lattice), most_beats_(most_beats), n_dofs_(solution.space.element.n_dofs),
       n_nodes_(lattice.n_nodes()), activations_(lattice.size()), watches_(solution.mesh.n_cells()),
       tracked_(watches_.size() * n_dofs_ + width), seen_(tracked_.size()), reaches_(n_dofs_ + width),
-      coefficients_(n_dofs_), present_(n_dofs_ + width), queued_coefficients_(width * n_dofs_),
+      coefficients_(std::max<std::size_t>(n_dofs_, solution.space_on_grid().block_size)),
+      present_(n_dofs_ + width), queued_coefficients_(width * n_dofs_),
       queued_values_(width * n_nodes_ + width) {
   assert(&lattice.mesh == &solution.mesh && lattice.from_coefficients.n_in() == n_dofs_ &&
          "the lattice is of the solution's space");
@@ -73,8 +82,9 @@ BeatMap::BeatMap(const SolutionView &solution, const Lattice &lattice, unsigned 
       reaches_[i] = std::max<float>(reaches_[i], std::abs(values(node, i)));
 }
 
-void BeatMap::start(const CellField &V, double t) {
-  const std::vector<float> values = lattice_.sample_where(V, solution_.is_tissue);
+void BeatMap::start() {
+  const double t = solution_.time();
+  const std::vector<float> values = lattice_.sample_where(solution_.V_on_grid(), solution_.is_tissue);
   std::copy(values.begin(), values.end(), phases_[0].begin());
   for (std::size_t node = 0; node < lattice_.size(); node += width) {
     const Phase phase = Phase::starting_at(load_pack(&phases_[0][node]), solution_.beat_rule.levels);
@@ -90,6 +100,31 @@ void BeatMap::start(const CellField &V, double t) {
   std::fill(watches_.begin(), watches_.end(), Watch{t, t, 0, 0});
   std::fill(activations_.begin(), activations_.end(), 0);
   beats_.clear();
+  follow_grid();
+}
+
+void BeatMap::follow_grid() {
+  const PatchGrid &grid = solution_.grid();
+  parts_.assign(watches_.size(), nullptr);
+  for (std::size_t patch = 0; patch < parts_.size(); ++patch)
+    if (!lattice_.contains(grid.resolution(patch)))
+      parts_[patch] = &lattice_.nodes_in(grid.subdivision(patch),
+                                         solution_.space_on_grid().elements.of(grid.first_cell(patch)));
+  part_times_.assign(grid.is_fixed() ? 0 : grid.cells().n_cells(), solution_.time());
+}
+
+// A patch that is split has no margin, and all of its nodes have been tracked up to now.
+void BeatMap::grid_changed() {
+  const std::vector<const Lattice::NodesInCells *> before = parts_;
+  follow_grid();
+  for (std::size_t patch = 0; patch < parts_.size(); ++patch)
+    if (const Watch &watch = watches_[patch];
+        parts_[patch] && !before[patch] && watch.seen_at > watch.tracked_at)
+      enqueue(patch, watch.seen_at, &seen_[patch * n_dofs_]);
+  track_queue();
+  for (std::size_t patch = 0; patch < parts_.size(); ++patch)
+    if (parts_[patch] || before[patch])
+      watches_[patch] = {solution_.time(), solution_.time(), 0, 0};
 }
 
 bool BeatMap::needs_tracking(std::size_t cell, double t) const {
@@ -121,12 +156,17 @@ bool BeatMap::needs_tracking(std::size_t cell, double t) const {
          (fall > rest_slack * solution_.beat_rule.levels.height() && t - watch.tracked_at > rest_interval);
 }
 
-void BeatMap::cells_advanced(const CellField &V, const std::vector<std::uint32_t> *cells, double t) {
+void BeatMap::cells_advanced(const std::vector<std::uint32_t> *cells, double t) {
+  const GridField on_grid = solution_.V_on_grid();
+  const CellField V = on_grid.on_patches(lattice_.degree);
   // Each cell is seen one turn late, while the next one's values are on their way.
   std::optional<std::size_t> waiting;
-  for_each_cell(solution_.mesh, cells, [&](std::size_t cell) {
+  for_each_cell(solution_.grid(), cells, [&](std::size_t stepped) {
+    const std::size_t cell = solution_.grid().patch_of(stepped);
     if (!solution_.is_tissue[cell] || t <= watches_[cell].seen_at)
       return;
+    if (parts_[cell])
+      return see_part(on_grid, stepped, t);
     prefetch(&tracked_[cell * n_dofs_], n_dofs_);
     if (watches_[cell].seen_at > watches_[cell].tracked_at)
       prefetch(&seen_[cell * n_dofs_], n_dofs_);
@@ -158,6 +198,33 @@ void BeatMap::see(const CellField &V, std::size_t cell, double t) {
     std::copy_n(present, n, &seen_[cell * n]);
   }
   watch.seen_at = t;
+}
+
+void BeatMap::see_part(const GridField &V, std::size_t cell, double t) {
+  const std::size_t patch = V.grid->patch_of(cell), child = cell - V.grid->first_cell(patch);
+  const Lattice::NodesInCells &inside = *parts_[patch];
+  const double before = std::exchange(part_times_[cell], t);
+  if (inside.first[child] == inside.first[child + 1] || t <= before)
+    return;
+  const Element &element = V.elements->of(cell);
+  V.on_cells(cell, coefficients_.data());
+  const double mean =
+      local_dot(element.mean.data(), coefficients_.data(), element.shape.simplex ? 1 : element.n_dofs);
+  for (std::size_t k = inside.first[child]; k < inside.first[child + 1]; ++k) {
+    const std::size_t node = patch * n_nodes_ + inside.nodes[k];
+    BeatPhase<float> phase{phases_[0][node], phases_[1][node], phases_[2][node], phases_[3][node],
+                           phases_[4][node]};
+    const float old_V = phase.V;
+    const auto events = phase.advance(
+        local_dot(&inside.basis.entries[k * element.n_dofs], coefficients_.data(), element.n_dofs),
+        t - before, solution_.beat_rule.levels, mean);
+    const std::array values{phase.V, phase.lowest, phase.peak, phase.armed, phase.repolarising};
+    for (std::size_t m = 0; m < members.size(); ++m)
+      phases_[m][node] = values[m];
+    if (events.activated || events.repolarised || events.withdrawn || events.lingered)
+      note({node, event_of(events.activated, events.repolarised, events.withdrawn),
+            crossing_time(before, old_V, t, phase.V, events.level)});
+  }
 }
 
 void BeatMap::enqueue(std::size_t cell, double t, const float *coefficients) {
@@ -224,10 +291,8 @@ void BeatMap::track(std::size_t cell, double t, const float *values, double mean
       __builtin_prefetch(&activations_[node]);
       if (!beats_.empty())
         __builtin_prefetch(&beats_.back().activation_times[node]);
-      const BeatEvent event = events.activated[lane] != 0     ? BeatEvent::activated
-                              : events.repolarised[lane] != 0 ? BeatEvent::repolarised
-                              : events.withdrawn[lane] != 0   ? BeatEvent::withdrawn
-                                                              : BeatEvent::lingered;
+      const BeatEvent event =
+          event_of(events.activated[lane] != 0, events.repolarised[lane] != 0, events.withdrawn[lane] != 0);
       crossings_.push_back(
           {node, event, crossing_time(before, old.V[lane], t, phase.V[lane], events.level[lane])});
     }

@@ -1,5 +1,7 @@
 #include <bidomain_dg/analysis/lattice.h>
 
+#include <bidomain_dg/solver/vector_algebra.h>
+
 #include <cassert>
 #include <limits>
 #include <map>
@@ -62,7 +64,7 @@ std::vector<std::uint32_t> cut_into_linear_cells(CellShape shape, unsigned n) {
 } // namespace
 
 Lattice::Lattice(const Space &space, unsigned n)
-    : mesh(space.mesh), intervals(n), nodes(lattice_points(mesh.shape, n)),
+    : mesh(space.mesh), degree(space.element.degree), intervals(n), nodes(lattice_points(mesh.shape, n)),
       from_coefficients(CellMap<float>::to_lattice(space.element, n)),
       hats_(nodes.size(), mesh.shape.n_vertices()) {
   for (unsigned i = 0; i < hats_.rows; ++i)
@@ -70,21 +72,56 @@ Lattice::Lattice(const Space &space, unsigned n)
       hats_(i, v) = mesh.shape.hat(v, nodes[i]);
 }
 
-std::vector<float> Lattice::sample(const CellField &field, const std::vector<std::uint32_t> &cells) const {
+const Lattice::NodesInCells &Lattice::nodes_in(const Subdivision &subdivision, const Element &element) const {
+  const auto [entry, is_new] = nodes_in_.try_emplace({&subdivision, element.degree});
+  NodesInCells &result = entry->second;
+  if (!is_new)
+    return result;
+  std::multimap<std::uint32_t, std::uint32_t> by_cell;
+  for (std::uint32_t node = 0; node < n_nodes(); ++node)
+    by_cell.emplace(subdivision.find(nodes[node]).cell, node);
+  std::vector<Point> points;
+  for (const auto [cell, node] : by_cell) {
+    result.first.resize(cell + 1, result.nodes.size());
+    result.nodes.push_back(node);
+    points.push_back(subdivision.to_child(cell, nodes[node]));
+  }
+  result.first.resize(subdivision.n_children() + 1, result.nodes.size());
+  result.basis = element.values(points);
+  return result;
+}
+
+std::vector<float> Lattice::sample(const GridField &field, const std::vector<std::uint32_t> &cells) const {
+  const PatchGrid &grid = *field.grid;
+  const CellField whole = field.on_patches(degree);
   const std::size_t n = from_coefficients.n_in();
-  std::vector<double> coefficients(n);
+  std::vector<double> coefficients(std::max<std::size_t>(n, field.elements->highest().n_dofs));
   std::vector<float> batch(lanes<float> * n), values(cells.size() * n_nodes());
   for_each_batch<float>(cells.size(), [&](std::size_t first, unsigned count) {
-    for (unsigned k = 0; k < count; ++k) {
-      field(cells[first + k], coefficients.data());
-      std::copy(coefficients.begin(), coefficients.end(), &batch[k * n]);
-    }
+    for (unsigned k = 0; k < count; ++k)
+      if (contains(grid.resolution(cells[first + k]))) {
+        whole(cells[first + k], coefficients.data());
+        std::copy_n(coefficients.begin(), n, &batch[k * n]);
+      }
     from_coefficients.apply(count, batch.data(), &values[first * n_nodes()]);
   });
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    if (contains(grid.resolution(cells[k])))
+      continue;
+    const std::size_t first = grid.first_cell(cells[k]);
+    const NodesInCells &inside = nodes_in(grid.subdivision(cells[k]), field.elements->of(first));
+    for (std::size_t child = 0; child + 1 < inside.first.size(); ++child)
+      for (std::size_t j = inside.first[child]; j < inside.first[child + 1]; ++j) {
+        if (j == inside.first[child])
+          field.on_cells(first + child, coefficients.data());
+        values[k * n_nodes() + inside.nodes[j]] = local_dot(&inside.basis.entries[j * inside.basis.columns],
+                                                            coefficients.data(), inside.basis.columns);
+      }
+  }
   return values;
 }
 
-std::vector<float> Lattice::sample_where(const CellField &field, const std::vector<char> &chosen) const {
+std::vector<float> Lattice::sample_where(const GridField &field, const std::vector<char> &chosen) const {
   assert(chosen.size() == mesh.n_cells() && "one mark for each cell");
   std::vector<std::uint32_t> cells;
   for (std::uint32_t cell = 0; cell < mesh.n_cells(); ++cell)

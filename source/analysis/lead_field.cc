@@ -94,8 +94,10 @@ private:
 class TissueCell {
 public:
   TissueCell(const SolutionView &solution, std::size_t cell, double thickness)
-      : geometry(solution.mesh, cell), shape_(solution.mesh.shape), cell_(cell), thickness_(thickness),
-        field_(solution.intracellular), uniform_(geometry.is_affine() && !field_.varies_in_cells),
+      : TissueCell(solution.mesh, solution.intracellular, cell, thickness) {}
+  TissueCell(const LocalMesh &mesh, const ConductivityField &field, std::size_t cell, double thickness)
+      : geometry(mesh, cell), shape_(mesh.shape), cell_(cell), thickness_(thickness), field_(field),
+        uniform_(geometry.is_affine() && !field_.varies_in_cells),
         at_centre_(fluxes_at(cell_centre(shape_))) {}
 
   /// |J| S_i times the gradient of each reference coordinate, within the surface if the cell lies in one.
@@ -190,6 +192,21 @@ CellMap<double> to_coefficients(const std::vector<Matrix> &blocks) {
   }
   return CellMap<double>(transpose(stacked));
 }
+
+/// The blocks of rows that evaluate an element's derivatives at the points of a Gauss rule, and its traces.
+std::pair<std::vector<Matrix>, std::vector<Matrix>> derivatives_and_traces(const Element &element) {
+  const CellShape shape = element.shape;
+  std::vector<Matrix> derivatives, traces;
+  for (unsigned a = 0; a < shape.dim; ++a)
+    derivatives.push_back(element.derivatives(gauss_rule(shape, element.degree + 1).points, a));
+  for (unsigned face = 0; face < shape.n_faces(); ++face) {
+    std::vector<Point> points = gauss_rule(face_shape(shape), element.degree + 1).points;
+    for (Point &xi : points)
+      xi = face_point(shape, face, xi);
+    traces.push_back(element.values(points));
+  }
+  return {derivatives, traces};
+}
 } // namespace
 
 std::vector<float> lead_field(const SolutionView &solution, const std::vector<Lead> &leads,
@@ -201,15 +218,7 @@ std::vector<float> lead_field(const SolutionView &solution, const std::vector<Le
   PointWeights in_cell(mesh.shape, element.degree, mesh.shape.dim, leads);
   const Quadrature face_rule = gauss_rule(face_shape(mesh.shape), n);
 
-  std::vector<Matrix> derivatives(mesh.shape.dim), traces(n_faces);
-  for (unsigned a = 0; a < mesh.shape.dim; ++a)
-    derivatives[a] = element.derivatives(in_cell.rule.points, a);
-  for (unsigned face = 0; face < n_faces; ++face) {
-    std::vector<Point> points = face_rule.points;
-    for (Point &xi : points)
-      xi = face_point(mesh.shape, face, xi);
-    traces[face] = element.values(points);
-  }
+  const auto [derivatives, traces] = derivatives_and_traces(element);
   const CellMap<double> from_volume = to_coefficients(derivatives), from_faces = to_coefficients(traces);
   const std::vector<std::vector<float>> of_sides = side_weights(solution, leads, thicknesses);
   const auto jump_weights = [&](std::size_t cell, double *weights) {
@@ -245,6 +254,88 @@ std::vector<float> lead_field(const SolutionView &solution, const std::vector<Le
     }
   });
   return weights;
+}
+
+std::vector<SideCorrection> side_corrections(const SolutionView &solution,
+                                             const std::vector<double> &thicknesses) {
+  const LocalMesh &mesh = solution.mesh;
+  const unsigned n_faces = mesh.shape.n_faces();
+  const Point middle = cell_centre(face_shape(mesh.shape));
+  struct Side {
+    Point flux; ///< S_i times the outward normal
+    double conductivity = 0;
+  };
+  std::vector<Side> sides(mesh.n_sides());
+  solution.ranks.together([&] {
+    for (std::size_t side = 0; side < sides.size(); ++side)
+      if (const std::size_t cell = side / n_faces, face = side % n_faces; solution.is_tissue[cell]) {
+        const TissueCell tissue(solution, cell, thicknesses[cell]);
+        const double area = norm(tissue.geometry.area_normal(face, face_point(mesh.shape, face, middle)));
+        sides[side] = {(1 / area) * tissue.on_face(face, middle).directions[0],
+                       tissue.normal_conductivity(face)};
+      }
+  });
+  append_remote_sides(mesh, sides);
+  std::vector<SideCorrection> corrections(mesh.n_sides());
+  for (std::size_t side = 0; side < corrections.size(); ++side)
+    if (const std::uint32_t other = mesh.opposite_side[side];
+        other != LocalMesh::boundary && sides[side].conductivity > 0 && sides[other].conductivity > 0)
+      corrections[side] = -sides[side].conductivity / (sides[side].conductivity + sides[other].conductivity) *
+                          (sides[side].flux + sides[other].flux);
+  return corrections;
+}
+
+std::vector<float> lead_field_in_patch(const SolutionView &solution, std::size_t patch, const Lead &lead,
+                                       double conductivity, double thickness,
+                                       const SideCorrection *corrections) {
+  const PatchGrid &grid = solution.grid();
+  const Subdivision &split = grid.subdivision(patch);
+  const CellShape shape = split.shape;
+  const Element &element = solution.space_on_grid().elements.of(grid.first_cell(patch));
+  const ConductivityField field{[&](std::size_t cell, const Point &xi) {
+                                  return solution.intracellular.at(patch, grid.in_patch(cell, xi).xi);
+                                },
+                                solution.intracellular.varies_in_cells};
+  std::vector<const SideCorrection *> on_sides(split.opposite_side.size());
+  for (unsigned face = 0; face < shape.n_faces(); ++face)
+    for (const std::uint32_t side : split.on_faces[face])
+      on_sides[side] = &corrections[face];
+
+  const std::vector<Lead> leads{lead};
+  PointWeights in_cell(shape, element.degree, shape.dim, leads),
+      on_face(face_shape(shape), element.degree, 1, leads);
+  const auto [derivatives, traces] = derivatives_and_traces(element);
+  std::vector<double> at_points(shape.dim * in_cell.rule.size()), sums(split.n_children() * element.n_dofs);
+  for (std::size_t child = 0; child < split.n_children(); ++child) {
+    const TissueCell cell(grid.cells(), field, grid.first_cell(patch) + child, thickness);
+    const auto add = [&](const Matrix &basis, const double *weights, double sign) {
+      for (std::size_t q = 0; q < basis.rows; ++q)
+        for (std::size_t i = 0; i < basis.columns; ++i)
+          sums[child * basis.columns + i] += sign / (4 * M_PI * conductivity) * weights[q] * basis(q, i);
+    };
+    in_cell.compute([&](const Point &xi) { return cell.in_volume(xi); },
+                    [&](const Point &xi) { return cell.geometry.position(xi); }, cell.geometry.diameter(),
+                    at_points.data());
+    for (unsigned a = 0; a < shape.dim; ++a)
+      add(derivatives[a], &at_points[a * in_cell.rule.size()], 1);
+    for (unsigned face = 0; face < shape.n_faces(); ++face) {
+      const SideCorrection *correction = on_sides[child * shape.n_faces() + face];
+      if (correction && !*correction)
+        continue;
+      const auto averaged = [&](const Point &xi) {
+        Site site = cell.on_face(face, xi);
+        if (correction)
+          site.directions[0] +=
+              norm(cell.geometry.area_normal(face, face_point(shape, face, xi))) * **correction;
+        return site;
+      };
+      on_face.compute(
+          averaged, [&](const Point &xi) { return cell.geometry.position(face_point(shape, face, xi)); },
+          cell.geometry.diameter(), at_points.data());
+      add(traces[face], at_points.data(), -1);
+    }
+  }
+  return {sums.begin(), sums.end()};
 }
 
 } // namespace bidomain_dg

@@ -58,9 +58,7 @@ void PointTraces::add(const std::string &field, const Location &location) {
   }
   for (const PointInCell &place : location.cells)
     if (source == &phi_e_ || solution_.is_tissue[place.cell]) {
-      std::vector<double> basis(solution_.space.element.n_dofs);
-      solution_.space.element.evaluate(place.xi, basis.data());
-      source->taps.push_back({static_cast<std::uint32_t>(n_traces_), place.cell, std::move(basis), {}});
+      place_on_grid(source->taps.emplace_back(Tap{static_cast<std::uint32_t>(n_traces_), place}));
       if (source == &phi_e_)
         V_beside_phi_e_.taps.push_back(source->taps.back());
     }
@@ -70,12 +68,34 @@ void PointTraces::add(const std::string &field, const Location &location) {
 void PointTraces::add_cell_mean(const Location &location) {
   add("V", location);
   for (Source &source : sources_)
-    for (auto tap = source.taps.rbegin(); tap != source.taps.rend() && tap->trace + 1 == n_traces_; ++tap)
-      tap->basis = solution_.space.element.mean;
+    for (auto tap = source.taps.rbegin(); tap != source.taps.rend() && tap->trace + 1 == n_traces_; ++tap) {
+      tap->takes_mean = true;
+      place_on_grid(*tap);
+    }
+}
+
+void PointTraces::place_on_grid(Tap &tap) const {
+  const auto [cell, xi] = solution_.grid().in_cell(tap.place);
+  const Element &element = solution_.space_on_grid().elements.of(cell);
+  tap.cell = cell;
+  tap.basis = element.mean;
+  if (!tap.takes_mean)
+    element.evaluate(xi, tap.basis.data());
+}
+
+void PointTraces::grid_changed() {
+  const auto move = [&](Source &source) {
+    source.field = nullptr;
+    for (Tap &tap : source.taps)
+      place_on_grid(tap);
+  };
+  std::for_each(sources_.begin(), sources_.end(), move);
+  move(phi_e_);
+  move(V_beside_phi_e_);
 }
 
 void PointTraces::sample(Source &source, const std::vector<char> *chosen, double t) {
-  std::vector<double> coefficients(solution_.space.element.n_dofs);
+  std::vector<double> coefficients(solution_.space_on_grid().element.n_dofs);
   for (Tap &tap : source.taps) {
     if (chosen && !(*chosen)[tap.cell])
       continue;
@@ -84,7 +104,7 @@ void PointTraces::sample(Source &source, const std::vector<char> *chosen, double
     if (!tap.samples.empty() && tap.samples.back().time >= t)
       tap.samples.pop_back();
     tap.samples.push_back(
-        {tap.trace, solution_.mesh.cell_ids[tap.cell], t,
+        {tap.trace, solution_.mesh.cell_ids[tap.place.cell], t,
          std::inner_product(tap.basis.begin(), tap.basis.end(), coefficients.begin(), 0.0)});
   }
 }
@@ -92,11 +112,12 @@ void PointTraces::sample(Source &source, const std::vector<char> *chosen, double
 void PointTraces::sample_membrane(const std::vector<char> *chosen, double t) {
   for (Source &source : sources_) {
     if (!source.field || !solution_.fields_follow_stepper())
-      source.field = source.name == "V" ? solution_.V() : solution_.variable(source.name);
+      source.field =
+          (source.name == "V" ? solution_.V_on_grid() : solution_.variable_on_grid(source.name)).on_cells;
     sample(source, chosen, t);
   }
   if (needs_phi_e_ && solution_.has_local_stepping()) {
-    V_beside_phi_e_.field = solution_.V();
+    V_beside_phi_e_.field = solution_.V_on_grid().on_cells;
     sample(V_beside_phi_e_, chosen, t);
   }
 }
@@ -127,7 +148,7 @@ void PointTraces::fill_in_phi_e() {
 }
 
 void PointTraces::sample_phi_e(bool precise) {
-  phi_e_.field = solution_.phi_e(precise);
+  phi_e_.field = solution_.phi_e_on_grid(precise).on_cells;
   sample(phi_e_, nullptr, solution_.time());
 }
 
@@ -138,7 +159,7 @@ void PointTraces::cells_advanced(const std::vector<std::uint32_t> *cells, double
     sample_membrane(nullptr, t);
     return;
   }
-  advanced_.resize(solution_.mesh.n_cells());
+  advanced_.resize(solution_.grid().cells().n_cells());
   for (const std::uint32_t cell : *cells)
     advanced_[cell] = 1;
   sample_membrane(&advanced_, t);

@@ -4,27 +4,37 @@
 
 namespace bidomain_dg {
 
-SolutionView::SolutionView(const Problem &problem, Stepper &stepper, BeatRule rule,
-                           const GaugeSettings &gauge)
+SolutionView::SolutionView(const Problem &problem, const std::vector<char> &is_tissue,
+                           const SteppedTissue &stepped, BeatRule rule, GaugeSettings gauge)
     : space(problem.space), mesh(space.mesh), ranks(mesh.comm), forcing(problem.forcing),
-      intracellular(problem.intracellular), is_tissue(problem.tissue_marks()), beat_rule(std::move(rule)),
-      problem_(problem), stepper_(stepper) {
+      intracellular(problem.intracellular), is_tissue(is_tissue), beat_rule(std::move(rule)),
+      problem_(problem), stepped_(stepped), gauge_settings_(std::move(gauge)) {
   assert(beat_rule.settled_V.size() == mesh.n_cells() && "the rule is for this mesh");
-  if (problem.is_bidomain())
-    gauge_.emplace(problem, gauge);
+  if (problem.is_bidomain()) // now, since it may refuse the case
+    gauge_.emplace(*stepped.problem, gauge_settings_);
 }
 
-CellField SolutionView::phi_e(bool precise) const {
-  assert(is_bidomain() && "a monodomain has no phi_e");
-  if (precise && precise_phi_e_ && precise_at_step_ == stepper_.steps)
-    return space.on_cells(*precise_phi_e_);
+void SolutionView::follow(const SteppedTissue &stepped) {
+  assert(&stepped.grid->patches == &mesh && "a grid on this mesh");
+  stepped_ = stepped;
+  gauge_.reset();
   precise_phi_e_ = nullptr;
-  const Vector &phi_e = gauge_->phi_e(stepper_, precise);
+}
+
+GridField SolutionView::phi_e_on_grid(bool precise) const {
+  assert(is_bidomain() && "a monodomain has no phi_e");
+  Stepper &stepper = *stepped_.stepper;
+  if (precise && precise_phi_e_ && precise_at_step_ == stepper.steps)
+    return on_grid(space_on_grid().on_cells(*precise_phi_e_));
+  precise_phi_e_ = nullptr;
+  if (!gauge_)
+    gauge_.emplace(*stepped_.problem, gauge_settings_);
+  const Vector &phi_e = gauge_->phi_e(stepper, precise);
   if (precise) {
     precise_phi_e_ = &phi_e;
-    precise_at_step_ = stepper_.steps;
+    precise_at_step_ = stepper.steps;
   }
-  return space.on_cells(phi_e);
+  return on_grid(space_on_grid().on_cells(phi_e));
 }
 
 std::string SolutionView::unit_of(const std::string &variable) const {

@@ -39,11 +39,6 @@ std::vector<Tissue> tissues_of(const Values &top, const Case &settings) {
   return tissues;
 }
 
-bool has_bath(const Case &settings) {
-  return std::any_of(settings.regions.begin(), settings.regions.end(),
-                     [](const RegionSettings &region) { return region.type == RegionType::bath; });
-}
-
 void check_monodomain(const Values &top, const Case &settings, const std::vector<Tissue> &tissues) {
   Cause hole("This Conductivity has no effect, since a monodomain's scar is a hole. For a scar that conducts "
              "slowly, set Type = tissue and give it a Tissue/Conductivity.");
@@ -105,7 +100,7 @@ void check_directions(const Values &top, const Case &settings, const std::vector
 
 void check_results(const Values &top, const Case &settings, const std::vector<Tissue> &tissues) {
   const bool has_leads = !settings.ecg.leads.empty();
-  if (!has_leads || has_bath(settings)) {
+  if (!has_leads || settings.has_bath()) {
     Cause cause(has_leads ? "Thickness has no effect, since leads in a bath read phi_e itself. Remove it."
                           : "It has no effect without ECG/Leads. Add those, or remove it.");
     for (const Tissue &tissue : tissues)
@@ -115,6 +110,9 @@ void check_results(const Values &top, const Case &settings, const std::vector<Ti
   const Values output = top["Output"];
   if (!settings.output.maps)
     Cause("It has no effect with Maps = false. Remove one of them.").check(output, "Mapped beats");
+  if (settings.output.field_interval == 0)
+    Cause("It has no effect with Field interval = 0. Remove one of them.")
+        .check(output, "Field subdivisions");
   if (settings.probes.empty() && settings.output.field_interval == 0)
     Cause("They are written nowhere, since there are neither Probes nor fields. Add a probe, or a Field "
           "interval.")

@@ -41,7 +41,13 @@ SectionKind discretization() {
   return {
       "Discretization",
       "The method in space.",
-      {{"Degree", "4", "The polynomial degree p, from 1 to 8. It is 1 with the continuous linear basis."},
+      {{"Degree", "4",
+        "A fixed degree p from 1 to 8, or auto (degree and cell size follow the wave). It is 1 with the "
+        "continuous "
+        "linear basis."},
+       {"Accuracy", "1 %",
+        "The error allowed in activation times and APDs, from 0.1 % to 20 %. It sets Degree and Time/Step "
+        "where they are auto."},
        {"Basis", "auto",
         "auto (Dubiner on simplices, DGQ on hypercubes), Dubiner, Lagrange or continuous linear."},
        {"Interior penalty", "SIP", "SIP (symmetric), IIP (incomplete) or NIP (non-symmetric)."},
@@ -243,6 +249,9 @@ SectionKind output() {
       {{"Directory", "", "Relative to the working directory. Unless given, output/ and the case file's stem.",
         "output/first"},
        {"Field interval", "5 ms", "The time between field snapshots. 0 writes none."},
+       {"Field subdivisions", "auto",
+        "The parts of a cell's edge in a snapshot, from 1 to 16. auto is the degree; with Degree = auto it "
+        "is less where that would write over 2 GB in all."},
        {"Probe interval", "0.1 ms", "The time between rows of probes.csv, ecg.csv and cell.csv."},
        {"Activation threshold", "auto",
         "auto is 0 mV for physiological models, and 0.5 for those that run from 0 to 1."},

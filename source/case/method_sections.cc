@@ -1,16 +1,28 @@
 // Discretization, Solver and Time.
 #include "sections.h"
 
+#include <bidomain_dg/base/text.h>
 #include <bidomain_dg/case/scheme_names.h>
 
 namespace bidomain_dg::prm {
 namespace {
 
-constexpr int highest_degree = 8;
+constexpr int highest_degree = 8, usual_degree = 4;
 constexpr double most_steps = 1e9;
 
 bool is_box_of(const MeshSettings &mesh, CellType type) {
   return mesh.file.empty() && mesh.cell_type == type;
+}
+
+double read_accuracy(const Values &values) {
+  constexpr double usual = 0.01, finest = 0.001, coarsest = 0.2;
+  const double accuracy = values.fraction("Accuracy").value_or(usual);
+  if (accuracy >= 0.999 * finest && accuracy <= 1.001 * coarsest)
+    return accuracy;
+  values.error("Accuracy", "It is " + rounded(100 * accuracy) +
+                               " %, which is out of range. Give from 0.1 % to 20 %; a "
+                               "bare number is a fraction, so that 0.01 is 1 %.");
+  return usual;
 }
 
 DiscretizationSettings read_discretization(const Values &values, const MeshSettings &mesh) {
@@ -18,13 +30,15 @@ DiscretizationSettings read_discretization(const Values &values, const MeshSetti
   method.basis = values.choice<BasisChoice>("Basis", {"auto", "Dubiner", "Lagrange", "continuous linear"});
   method.interior_penalty = values.choice<PenaltyVariant>("Interior penalty", {"SIP", "IIP", "NIP"});
   method.penalty = values.quantity("Penalty", measure::number, Sign::positive);
-  method.degree = values.integer("Degree", 1, highest_degree).value_or(1);
+  method.adaptive = fold_case(values.text("Degree").value_or("")) == "auto";
+  method.degree = method.adaptive ? usual_degree : values.integer("Degree", 1, highest_degree).value_or(1);
+  method.accuracy = read_accuracy(values);
   if (method.basis == BasisChoice::dubiner && is_box_of(mesh, CellType::hypercube))
     values.error(
         "Basis",
         "The Dubiner basis needs triangles or tetrahedra. Set Basis = auto, or Mesh/Cell type = simplex.");
   if (method.basis == BasisChoice::continuous_linear) {
-    if (method.degree != 1)
+    if (method.degree != 1 && !method.adaptive)
       values.refuse({"Degree"},
                     "The continuous linear basis has degree 1. Set Degree = 1, or choose another Basis.", {});
     if (method.interior_penalty != PenaltyVariant::sip)
@@ -39,6 +53,7 @@ DiscretizationSettings read_discretization(const Values &values, const MeshSetti
     method.penalty.reset();
     values.put_in_force("Penalty", "auto");
     method.degree = 1;
+    method.adaptive = false;
     values.put_in_force("Degree", "1");
   }
   return method;
@@ -148,6 +163,31 @@ void read_methods(const Values &top, Case &settings) {
     values.warn("Step", "It is longer than the whole run. A bare number is in seconds.");
   read_scheme(values, time);
   read_local_stepping(top, settings);
+}
+
+void settle_adaptivity(const Values &top, Case &settings) {
+  DiscretizationSettings &method = settings.discretization;
+  const SourceSettings &sources = settings.sources;
+  // Sources and exact solutions serve studies of convergence, which need a fixed space. So does a gauge that
+  // is one coefficient.
+  method.adaptive =
+      method.adaptive && settings.time.scheme == Scheme::automatic && !method.penalty &&
+      method.interior_penalty == PenaltyVariant::sip &&
+      settings.solver.operator_choice != OperatorChoice::assembled &&
+      (method.basis != BasisChoice::lagrange || is_box_of(settings.mesh, CellType::hypercube)) &&
+      settings.solver.uniqueness != Uniqueness::first_coefficient && settings.exact_solution.empty() &&
+      !sources.intracellular && !sources.extracellular && !sources.transmembrane &&
+      !sources.intracellular_flux && !sources.extracellular_flux && !sources.transmembrane_flux;
+  const Values values = top["Discretization"];
+  if (method.adaptive || !settings.time.step || method.accuracy == DiscretizationSettings().accuracy)
+    return;
+  values.refuse(
+      {"Accuracy"},
+      "It does nothing, since Time/Step is given and the degree is fixed. Set Step = auto, or remove it.",
+      {values.selector("Degree").drops_file_keys || top["Time"].selector("Step").drops_file_keys,
+       values.selector("Degree").faulty});
+  values.put_in_force("Accuracy", "1 %");
+  method.accuracy = DiscretizationSettings().accuracy;
 }
 
 } // namespace bidomain_dg::prm

@@ -74,6 +74,7 @@ Case interpret(Section &root, const std::filesystem::path &file, Purpose purpose
   read_materials(top, settings);
   read_forcing(top, settings);
   read_results(top, settings);
+  settle_adaptivity(top, settings);
   if (purpose == Purpose::tissue)
     warn_of_idle_keys(top, settings);
   const MeshSettings &mesh = settings.mesh;
@@ -115,6 +116,11 @@ std::string case_template() {
   // The directory follows the name under which the template is saved.
   root.sections["Output"].in_force["Directory"].value.clear();
   return prm::write_template(root);
+}
+
+bool Case::has_bath() const {
+  return std::any_of(regions.begin(), regions.end(),
+                     [](const RegionSettings &region) { return region.type == RegionType::bath; });
 }
 
 Place Case::place_of(const std::string &path) const {

@@ -23,12 +23,14 @@ double read_interval(const Values &values, std::string_view key, Sign sign, doub
 
 OutputSettings read_output(const Values &values, const Case &settings) {
   constexpr double most_snapshots = 1e7, most_rows = 1e9;
-  constexpr int most_mapped_beats = 1000;
+  constexpr int most_mapped_beats = 1000, most_subdivisions = 16;
   OutputSettings output;
   output.directory = values.raw("Directory").value_or("output/" + settings.file.stem().string());
   values.put_in_force("Directory", output.directory.string());
   output.field_interval = read_interval(values, "Field interval", Sign::not_negative, settings.time.end,
                                         settings.purpose == Purpose::tissue ? most_snapshots : HUGE_VAL);
+  if (!values.is_auto("Field subdivisions"))
+    output.field_subdivisions = values.integer("Field subdivisions", 1, most_subdivisions);
   output.probe_interval =
       read_interval(values, "Probe interval", Sign::positive, settings.time.end, most_rows);
   output.activation_threshold = values.quantity("Activation threshold", measure::potential);
@@ -59,9 +61,7 @@ void read_results(const Values &top, Case &settings) {
   settings.ecg.conductivity =
       top["ECG"].quantity("Conductivity", measure::conductivity, Sign::positive).value_or(1);
   // A bath takes the place of that medium, so parameters.prm must not state it.
-  if (!top["ECG"].has("Conductivity") &&
-      std::any_of(settings.regions.begin(), settings.regions.end(),
-                  [](const RegionSettings &region) { return region.type == RegionType::bath; }))
+  if (!top["ECG"].has("Conductivity") && settings.has_bath())
     top["ECG"].put_in_force("Conductivity", "");
   settings.ecg.leads = read_points(top["ECG"]["Leads"]);
   settings.output = read_output(top["Output"], settings);

@@ -13,6 +13,8 @@ void read_methods(const Values &top, Case &settings);
 void read_materials(const Values &top, Case &settings);
 void read_forcing(const Values &top, Case &settings);
 void read_results(const Values &top, Case &settings);
+/// Once all is read: whether Degree = auto can adapt, and whether Accuracy has anything to set.
+void settle_adaptivity(const Values &top, Case &settings);
 /// Once all is read: warns of keys that the rest of the case leaves without effect.
 void warn_of_idle_keys(const Values &top, const Case &settings);
 

@@ -65,6 +65,16 @@ std::optional<double> Values::quantity(std::string_view key, const Measure &meas
   });
 }
 
+std::optional<double> Values::fraction(std::string_view key) const {
+  return parsed(key, [&](const std::string &text) {
+    const bool per_cent = !text.empty() && text.back() == '%';
+    const double value =
+        parse_quantity(trim(std::string_view(text).substr(0, text.size() - per_cent)), measure::fraction);
+    check_sign(value, Sign::positive, text);
+    return per_cent ? value / 100 : value;
+  });
+}
+
 std::optional<double> Values::wall_time(std::string_view key) const {
   return parsed(key, [&](const std::string &text) {
     const std::optional<double> clock = parse_slurm_time(text);

@@ -27,6 +27,7 @@ struct Measure {
 
 namespace measure {
 constexpr Measure number{"a plain number", {}, nullptr};
+constexpr Measure fraction{"a fraction or a percentage, such as 0.01 or 1 %", {}, nullptr};
 constexpr Measure model_unit{"a number in the cell model's own unit", {}, nullptr};
 constexpr Measure length{"a length", {1}, "m, cm, mm or um"};
 constexpr Measure time{"a time", {0, 1}, "s, ms, us, min or h"};

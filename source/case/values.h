@@ -75,6 +75,8 @@ public:
   bool is_auto(std::string_view key) const;
   /// Absent also where the key's default is auto and so is its value.
   std::optional<double> quantity(std::string_view key, const Measure &measure, Sign sign = Sign::any) const;
+  /// A positive number, or so many per cent.
+  std::optional<double> fraction(std::string_view key) const;
   /// A positive time, which may also be written as Slurm does.
   std::optional<double> wall_time(std::string_view key) const;
   std::optional<int> integer(std::string_view key, int least, int most) const;

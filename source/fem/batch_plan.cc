@@ -12,29 +12,49 @@ struct BatchPlan::Builder {
   /// The ring of a cell is 0 if it is chosen.
   static constexpr char outside = 3;
 
-  Builder(BatchPlan &plan, const LocalMesh &mesh, const std::vector<std::uint32_t> &opposite_sides)
-      : plan(plan), mesh(mesh), opposite_sides(opposite_sides), n_faces(mesh.shape.n_faces()),
-        places(mesh.n_cells(), absent), remote_records(n_remote_sides(mesh) + 1) {}
+  Builder(BatchPlan &plan, const LocalMesh &mesh, const Elements &elements,
+          const std::vector<std::uint32_t> &opposite_sides)
+      : plan(plan), mesh(mesh), elements(elements), opposite_sides(opposite_sides),
+        n_faces(mesh.shape.n_faces()), places(mesh.n_cells(), absent),
+        remote_records(n_remote_sides(mesh) + 1), mortar(mesh.n_sides() + remote_records.size()) {}
 
   char ring_of(std::uint32_t cell) const {
     const std::size_t batch = places[cell] / plan.width;
     return places[cell] == absent ? outside : batch < ring_ends[0] ? 0 : batch < ring_ends[1] ? 1 : 2;
   }
 
-  /// Also learns which of the other ranks' sides are in this ring or an earlier one.
-  void add_ring(const std::vector<std::uint32_t> &ring, unsigned number) {
-    for (std::size_t first = 0; first < ring.size(); first += plan.width) {
-      const unsigned count = plan.counts.emplace_back(std::min<std::size_t>(plan.width, ring.size() - first));
+  void add_batches(const std::vector<std::uint32_t> &alike) {
+    for (std::size_t first = 0; first < alike.size(); first += plan.width) {
+      const unsigned count =
+          plan.counts.emplace_back(std::min<std::size_t>(plan.width, alike.size() - first));
       for (unsigned lane = 0; lane < plan.width; ++lane) {
         if (lane < count)
-          places[ring[first + lane]] = plan.cells.size();
-        plan.cells.push_back(ring[first + std::min(lane, count - 1)]);
+          places[alike[first + lane]] = plan.cells.size();
+        plan.cells.push_back(alike[first + std::min(lane, count - 1)]);
       }
     }
+  }
+
+  /// Also learns which of the other ranks' sides are in this ring or an earlier one.
+  void add_ring(const std::vector<std::uint32_t> &ring, unsigned number) {
+    std::vector<std::vector<std::uint32_t>> by_kind(elements.kinds.size());
+    for (const std::uint32_t cell : ring)
+      by_kind[elements.kind_of(cell)].push_back(cell);
+    for (const std::vector<std::uint32_t> &alike : by_kind)
+      add_batches(alike);
     if (number == 2)
       return;
     ring_ends[number] = ring_ends[1] = plan.counts.size();
     remote_rings = from_remote_sides<char>(mesh, [&](std::uint32_t side) { return ring_of(side / n_faces); });
+  }
+
+  /// Of the cells beyond a side that faces another rank, the innermost ring.
+  char ring_opposite(std::uint32_t side) const {
+    char ring = outside;
+    elements.for_each_opposite(mesh, side, [&](std::uint32_t remote) {
+      ring = std::min(ring, remote_rings[remote - mesh.n_sides()]);
+    });
+    return ring;
   }
 
   std::vector<std::uint32_t> cells_around(const std::vector<std::uint32_t> &ring) {
@@ -49,9 +69,14 @@ struct BatchPlan::Builder {
       for (std::size_t side = cell * n_faces; side < (cell + 1) * n_faces; ++side)
         if (opposite_sides[side] < mesh.n_sides())
           note(opposite_sides[side] / n_faces);
+        else if (opposite_sides[side] == mortar)
+          elements.for_each_opposite(mesh, side, [&](std::uint32_t other) {
+            if (other < mesh.n_sides())
+              note(other / n_faces);
+          });
     for (const auto &neighbour : mesh.neighbours)
       for (const std::uint32_t side : neighbour.sides)
-        if (remote_rings[mesh.opposite_side[side] - mesh.n_sides()] != outside)
+        if (ring_opposite(side) != outside)
           note(side / n_faces);
     std::sort(found.begin(), found.end());
     return found;
@@ -60,43 +85,67 @@ struct BatchPlan::Builder {
   /// Leaves sides, not yet records, in `sent`.
   void plan_messages() {
     last_sent.assign(plan.counts.size(), 0);
-    for (const auto &neighbour : mesh.neighbours) {
-      Message &message = plan.messages.emplace_back(Message{neighbour.rank, {}, 0, plan.n_foreign_, 0, 0});
+    std::vector<char> readers(remote_rings.size(), outside); // the innermost ring that reads a remote side
+    std::size_t first_remote = 0;
+    for (const auto &[rank, sides] : mesh.neighbours) {
+      for (const std::uint32_t side : sides)
+        elements.for_each_opposite(mesh, side, [&](std::uint32_t remote) {
+          char &ring = readers[remote - mesh.n_sides()];
+          ring = std::min(ring, ring_of(side / n_faces));
+        });
+      Message &message = plan.messages.emplace_back(Message{rank, {}, 0, plan.n_foreign_, 0, 0});
       for (const char ring : {0, 1}) {
         message.n_fluxes_sent = message.sent.size();
         message.n_fluxes_received = plan.n_foreign_ - message.first_received;
-        for (const std::uint32_t side : neighbour.sides) {
-          const std::size_t remote = mesh.opposite_side[side] - mesh.n_sides();
-          if (remote_rings[remote] == ring) {
-            message.sent.push_back(side);
-            char &passes = last_sent[places[side / n_faces] / plan.width];
+        for (std::size_t k = 0; k < sides.size(); ++k) {
+          if ((k == 0 || sides[k] != sides[k - 1]) && ring_opposite(sides[k]) == ring) {
+            message.sent.push_back(sides[k]);
+            char &passes = last_sent[places[sides[k] / n_faces] / plan.width];
             passes = std::max<char>(passes, 2 - ring);
           }
-          if (ring_of(side / n_faces) == ring)
-            remote_records[remote] = plan.n_foreign_++;
+          if (readers[first_remote + k] == ring)
+            remote_records[first_remote + k] = plan.n_foreign_++;
         }
       }
+      first_remote += sides.size();
       message.n_values_received = plan.n_foreign_ - message.first_received;
     }
   }
 
-  /// For each batch that is lifted, itself and the batches beside it. Leaves sides in `opposite_records`.
+  /// For each batch that is lifted, itself and the batches beside it. Leaves sides in `opposite_records`, and
+  /// `mortar` plus the lane for a spare record.
   void find_neighbours() {
     std::vector<std::uint32_t> noted_by(plan.counts.size(), absent);
     has_remote.resize(ring_ends[1]);
+    plan.first_overlaps.push_back(0);
     plan.opposite_records.reserve(ring_ends[1] * plan.records_per_slot_);
     for (std::uint32_t batch = 0; batch < ring_ends[1]; ++batch) {
       neighbours.push_back(noted_by[batch] = batch);
-      for (unsigned face = 0; face < n_faces; ++face)
+      const auto note = [&](std::uint32_t side) {
+        if (side >= mesh.n_sides())
+          has_remote[batch] |= side + 1 < mortar;
+        else if (const std::uint32_t other = places[side / n_faces] / plan.width;
+                 std::exchange(noted_by[other], batch) != batch)
+          neighbours.push_back(other);
+      };
+      for (unsigned face = 0; face < n_faces; ++face) {
         for (unsigned lane = 0; lane < plan.width; ++lane) {
-          const std::uint32_t side = opposite_sides[std::size_t{plan.cells_of(batch)[lane]} * n_faces + face];
-          plan.opposite_records.push_back(side);
-          if (side >= mesh.n_sides())
-            has_remote[batch] |= side + 1 < mesh.n_sides() + remote_records.size();
-          else if (const std::uint32_t other = places[side / n_faces] / plan.width;
-                   std::exchange(noted_by[other], batch) != batch)
-            neighbours.push_back(other);
+          const std::size_t own = std::size_t{plan.cells_of(batch)[lane]} * n_faces + face;
+          const std::uint32_t side = opposite_sides[own];
+          const std::size_t n_before = plan.overlaps.size();
+          if (side == mortar)
+            elements.mortars->for_each_overlap(own, [&](std::uint32_t other, std::uint32_t number) {
+              note(other);
+              plan.overlaps.push_back({other, lane, elements.mortars->places[own].half, number});
+            });
+          else
+            note(side);
+          if (!mesh.shape.simplex && side + 1 < mortar && is_turned(mesh.orientations[own]))
+            plan.overlaps.push_back({side, lane, Mortars::none, mesh.orientations[own]});
+          plan.opposite_records.push_back(plan.overlaps.size() > n_before ? mortar + lane : side);
         }
+        plan.first_overlaps.push_back(plan.overlaps.size());
+      }
       neighbours_end.push_back(neighbours.size());
     }
   }
@@ -175,40 +224,46 @@ struct BatchPlan::Builder {
       }
   }
 
+  std::uint32_t record_of(std::uint32_t side) const {
+    if (side >= mortar)
+      return spare_record(side - mortar);
+    if (side >= mesh.n_sides())
+      return remote_records[side - mesh.n_sides()];
+    assert(places[side / n_faces] != absent && "the rings contain every cell that is read");
+    const std::uint32_t place = places[side / n_faces];
+    return plan.first_record(place / plan.width) + place % plan.width * n_faces + side % n_faces;
+  }
+
   void turn_into_records(std::vector<std::uint32_t> &sides) const {
-    for (std::uint32_t &side : sides) {
-      if (side >= mesh.n_sides()) {
-        side = remote_records[side - mesh.n_sides()];
-        continue;
-      }
-      assert(places[side / n_faces] != absent && "the rings contain every cell that is read");
-      const std::uint32_t place = places[side / n_faces];
-      side = plan.first_record(place / plan.width) + place % plan.width * n_faces + side % n_faces;
-    }
+    for (std::uint32_t &side : sides)
+      side = record_of(side);
   }
 
   BatchPlan &plan;
   const LocalMesh &mesh;
+  const Elements &elements;
   const std::vector<std::uint32_t> &opposite_sides;
   const unsigned n_faces;
   std::vector<std::uint32_t> places; ///< of each cell in `plan.cells`
   std::array<std::size_t, 2> ring_ends{};
   std::vector<char> remote_rings;
   std::vector<std::uint32_t> remote_records, neighbours, neighbours_end;
+  const std::uint32_t mortar; ///< what `opposite_sides` has for one; the number before it stands for no side
   /// Per batch. `last_sent` is the last pass whose result another rank needs.
   std::vector<char> last_sent, has_remote, passes_done;
   bool in_flight = false;
 };
 
-BatchPlan::BatchPlan(const LocalMesh &mesh, const std::vector<std::uint32_t> &opposite_sides,
+BatchPlan::BatchPlan(const LocalMesh &mesh, const Elements &elements,
+                     const std::vector<std::uint32_t> &opposite_sides,
                      const std::vector<std::uint32_t> &chosen, unsigned width)
-    : width(width), records_per_slot_(width * mesh.shape.n_faces()) {
+    : width(width), n_foreign_(spare_record(2 * width)), records_per_slot_(width * mesh.shape.n_faces()) {
   assert(opposite_sides.size() == mesh.n_sides() && "one opposite for each side of the mesh");
   assert(width > 0 && "a batch has a lane");
   assert(
       std::all_of(chosen.begin(), chosen.end(), [&](std::uint32_t cell) { return cell < mesh.n_cells(); }) &&
       "the chosen cells are this rank's");
-  Builder builder(*this, mesh, opposite_sides);
+  Builder builder(*this, mesh, elements, opposite_sides);
   builder.add_ring(chosen, 0);
   const std::vector<std::uint32_t> first_ring = builder.cells_around(chosen);
   builder.add_ring(first_ring, 1);
@@ -224,6 +279,8 @@ BatchPlan::BatchPlan(const LocalMesh &mesh, const std::vector<std::uint32_t> &op
   assert(opposite_records.size() == n_lifted_batches * records_per_slot_ &&
          "every side of a lifted batch has an opposite record");
   builder.turn_into_records(opposite_records);
+  for (Overlap &overlap : overlaps)
+    overlap.record = builder.record_of(overlap.record);
   for (Message &message : messages)
     builder.turn_into_records(message.sent);
 }

@@ -23,7 +23,8 @@ public:
   /// With the records holding (r, j): out = (G grad u, grad v) + the sum over faces of (r, v) - (j, q(v).n).
   virtual void integrate(const P *u, const P *G, const P *records, P *out) = 0;
 
-  // The three parts of the lifted form. Their arrays are [face][n_values], but `fluxes` is [face][n_fluxes].
+  // The three parts of the lifted form. Their arrays are [face][n_values], of which a flux fills the first
+  // n_fluxes.
   virtual void take_values(const P *u, P *values) = 0;
   /// With q = G (grad u - the sum over faces of omega lift(jump)): writes omega q.n, and starts `out` with
   /// (q, grad v). If u is null it counts as zero, and if `out` is null it is not wanted. On a hypercube the

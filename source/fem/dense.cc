@@ -20,6 +20,15 @@ Matrix from_transposed(const Eigen::MatrixXd &a) {
   std::copy_n(a.data(), a.size(), result.entries.begin());
   return result;
 }
+
+/// Adds a multiple of row k of b to row i of a, from a column on.
+void add_row(Matrix &a, std::size_t i, double factor, const Matrix &b, std::size_t k, std::size_t first = 0) {
+  double *target = a.entries.data() + i * a.columns;
+  const double *source = b.entries.data() + k * b.columns;
+#pragma omp simd
+  for (std::size_t j = first; j < b.columns; ++j)
+    target[j] += factor * source[j];
+}
 } // namespace
 
 Matrix Matrix::identity(std::size_t n) {
@@ -31,7 +40,11 @@ Matrix Matrix::identity(std::size_t n) {
 
 Matrix operator*(const Matrix &a, const Matrix &b) {
   assert(a.columns == b.rows && "the inner dimensions agree");
-  return from_transposed(transposed_view(b) * transposed_view(a));
+  Matrix product(a.rows, b.columns);
+  for (std::size_t i = 0; i < a.rows; ++i)
+    for (std::size_t k = 0; k < a.columns; ++k)
+      add_row(product, i, a(i, k), b, k);
+  return product;
 }
 
 Matrix transpose(const Matrix &a) {
@@ -54,6 +67,21 @@ Matrix scale_columns(Matrix a, const std::vector<double> &weights) {
 Matrix inverse(const Matrix &a) {
   assert(a.rows == a.columns && "the matrix is square");
   return from_transposed(Eigen::PartialPivLU<Eigen::MatrixXd>(transposed_view(a)).inverse());
+}
+
+// Gauss and Jordan's elimination, which needs no pivoting here, by whole rows.
+Matrix solve_positive(Matrix a, Matrix b) {
+  assert(a.rows == a.columns && a.rows == b.rows && "a is square, and as high as b");
+  for (std::size_t k = 0; k < a.rows; ++k)
+    for (std::size_t i = 0; i < a.rows; ++i)
+      if (const double factor = -a(i, k) / a(k, k); i != k) {
+        add_row(a, i, factor, a, k, k);
+        add_row(b, i, factor, b, k);
+      }
+  for (std::size_t i = 0; i < b.rows; ++i)
+    for (std::size_t j = 0; j < b.columns; ++j)
+      b(i, j) /= a(i, i);
+  return b;
 }
 
 Matrix inverse_cholesky_factor(const Matrix &a) {

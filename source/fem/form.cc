@@ -71,10 +71,11 @@ std::vector<SideData> side_data(const Form &form, bool physical) {
 }
 } // namespace
 
-Form::Form(const LocalMesh &mesh, const Element &element, std::shared_ptr<const Metric> metric,
+Form::Form(const LocalMesh &mesh, const Elements &elements, std::shared_ptr<const Metric> metric,
            const PenaltyMethod &penalty)
-    : mesh(mesh), element(element), metric(std::move(metric)), theta(penalty.theta), lifted(penalty.lifted),
-      omega(mesh.n_sides()), gamma(mesh.n_sides()), coercivity_margin(safety) {
+    : mesh(mesh), elements(elements), element(elements.highest()), metric(std::move(metric)),
+      theta(penalty.theta), lifted(penalty.lifted), omega(mesh.n_sides()), gamma(mesh.n_sides()),
+      coercivity_margin(safety) {
   assert(element.degree > 0 && "a DG form of diffusion needs gradients");
   assert(element.shape.dim == mesh.shape.dim && element.shape.simplex == mesh.shape.simplex &&
          "the element has the shape of the mesh's cells");
@@ -83,6 +84,7 @@ Form::Form(const LocalMesh &mesh, const Element &element, std::shared_ptr<const 
   assert((this->metric->n_points == 1 || this->metric->n_points == element.rule.size()) &&
          "a metric that varies in cells is given at this element's points");
   assert((!lifted || theta == 1) && "the lifted form is symmetric");
+  assert((lifted || elements.is_uniform()) && "only the lifted form has cells of several degrees");
   if (lifted)
     set_lifted(penalty);
   else
@@ -90,56 +92,70 @@ Form::Form(const LocalMesh &mesh, const Element &element, std::shared_ptr<const 
 }
 
 void Form::set_lifted(const PenaltyMethod &penalty) {
-  const unsigned n_faces = mesh.shape.n_faces(), p = element.degree;
-  const double trace_constant = p * (mesh.shape.simplex ? p + mesh.shape.dim - 1 : p + 1);
-  const double of_aligned = aligned_penalty(p), factor = fitted("least_penalty", 1);
-  const Metric means = metric->cell_means(element);
+  const unsigned n_faces = mesh.shape.n_faces();
+  const double factor = fitted("least_penalty", 1);
+  std::vector<double> of_aligned;
+  for (const Element *kind : elements.kinds)
+    of_aligned.push_back(aligned_penalty(kind->degree));
+  const Metric means = metric->cell_means(elements);
   // What kappa would be if the cell had its least conductivity in every direction, and the penalty it asks
   // for.
-  struct Side {
-    double least_kappa, penalty;
-  };
-  std::vector<Side> sides(mesh.n_sides());
+  std::vector<double> least_kappa(mesh.n_sides()), asked(mesh.n_sides());
   kappa.resize(mesh.n_sides());
+  const Point centre = cell_centre(mesh.shape);
+  std::array<Point, 6> normals;
+  for (unsigned face = 0; face < n_faces; ++face)
+    normals[face] = face_normal(mesh.shape, face);
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
+    const unsigned p = elements.of(cell).degree;
+    const double trace_constant = p * (mesh.shape.simplex ? p + mesh.shape.dim - 1 : p + 1);
     const ReferenceTensor G = means.at(cell, 0);
-    const Jacobian jacobian = MappedCell(mesh, cell).jacobian(cell_centre(mesh.shape));
+    const Jacobian jacobian = MappedCell(mesh, cell).jacobian(centre);
     const double front_width = penalty.front_width ? penalty.front_width(cell) : HUGE_VAL;
-    const double least = least_conductivity(mesh.shape.dim, G, jacobian),
+    const double size = std::pow(jacobian.measure, 1.0 / mesh.shape.dim) / front_width,
+                 least = least_conductivity(mesh.shape.dim, G, jacobian),
                  of_least =
-                     factor * least_penalty(mesh.shape, p,
-                                            std::pow(jacobian.measure, 1.0 / mesh.shape.dim) / front_width);
+                     factor * least_penalty(mesh.shape, p, penalty.low_penalty && size > 0 ? HUGE_VAL : size);
     for (unsigned face = 0; face < n_faces; ++face) {
-      const Point N = face_normal(mesh.shape, face), direction = jacobian.gradient(N);
+      const Point N = normals[face], direction = jacobian.gradient(N);
       const double own = dot(N, G * N), at_least = least * jacobian.measure * dot(direction, direction),
                    aligned =
                        mesh.shape.simplex ? 0 : own * std::pow(alignment(mesh.shape.dim, G, face / 2), 2);
       kappa[cell * n_faces + face] = trace_constant * own;
-      sides[cell * n_faces + face] = {trace_constant * at_least,
-                                      trace_constant * std::max(of_least * at_least, of_aligned * aligned)};
+      least_kappa[cell * n_faces + face] = trace_constant * at_least;
+      asked[cell * n_faces + face] =
+          trace_constant * std::max(of_least * at_least, of_aligned[elements.kind_of(cell)] * aligned);
       if (!mesh.shape.simplex && face % 2 == 0)
         top_conductances.push_back(std::max(at_least, aligned));
     }
   }
-  append_remote_sides(mesh, sides);
+  append_remote_sides(mesh, least_kappa);
+  append_remote_sides(mesh, asked);
 
-  for (std::size_t side = 0; side < mesh.n_sides(); ++side) {
-    if (mesh.opposite_side[side] == LocalMesh::boundary)
-      continue;
-    const Side &own = sides[side], &other = sides[mesh.opposite_side[side]];
-    if (own.least_kappa == 0 || other.least_kappa == 0)
-      continue;
+  const auto join = [&](std::size_t side, std::pair<double, double> kappas,
+                        std::pair<double, double> penalties, double n_pieces) {
+    if (kappas.first == 0 || kappas.second == 0)
+      return;
     // The jump is lifted mostly into the cell where that costs less energy: the larger or the poorer one.
-    omega[side] = other.least_kappa / (own.least_kappa + other.least_kappa);
-    gamma[side] = 2 * own.penalty * other.penalty / (own.penalty + other.penalty);
-  }
+    omega[side] = kappas.second / (kappas.first + kappas.second);
+    gamma[side] = 2 * penalties.first * penalties.second / (penalties.first + penalties.second) / n_pieces;
+  };
+  for (std::size_t side = 0; side < mesh.n_sides(); ++side)
+    if (const std::uint32_t other = mesh.opposite_side[side]; other != LocalMesh::boundary)
+      join(side, {least_kappa[side], least_kappa[other]}, {asked[side], asked[other]}, 1);
+  if (const Mortars *mortars = elements.mortars)
+    for (const Mortars::Half &half : mortars->halves) {
+      const auto kappas = mortars->sums(half, least_kappa), penalties = mortars->sums(half, asked);
+      for (std::uint32_t k = 0; k < half.n_own; ++k)
+        join(mortars->sides[half.first_own + k], kappas, penalties, half.n_own);
+    }
 }
 
 // The energy grows with G as long as omega and gamma stay.
 Form Form::cellwise_bound() const {
   assert(lifted && mesh.shape.simplex && "on a hypercube G also sets the top conductances");
   Form bound = *this;
-  Metric means = metric->cell_means(element);
+  Metric means = metric->cell_means(elements);
   const unsigned n_faces = mesh.shape.n_faces();
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
     const double excess = metric->excess_over(cell, means.at(cell, 0));
@@ -176,6 +192,25 @@ void Form::set_interior_penalty(const PenaltyMethod &penalty) {
                            std::min(own.diameter, other.diameter) * (own.area + other.area) / 2;
       gamma[side] = penalty.at_least_automatic ? std::max(given, gamma[side]) : given;
       coercivity_margin = std::min(coercivity_margin, gamma[side] / needed);
+    }
+  }
+  if (const Mortars *mortars = elements.mortars) {
+    assert(!penalty.alpha && "an adaptive grid has the automatic penalty");
+    // Per measure of the whole face, each side has the largest constant of its pieces.
+    const auto constant = [&](std::uint32_t first, std::uint32_t count) {
+      double largest = 0;
+      for (std::uint32_t k = first; k < first + count; ++k)
+        largest = std::max(largest, sides[mortars->sides[k]].kappa);
+      return largest * count;
+    };
+    for (const Mortars::Half &half : mortars->halves) {
+      const double own = constant(half.first_own, half.n_own),
+                   other = constant(half.first_other, half.n_other);
+      for (std::uint32_t k = 0; k < half.n_own && own > 0 && other > 0; ++k) {
+        const std::uint32_t side = mortars->sides[half.first_own + k];
+        omega[side] = other / (own + other);
+        gamma[side] = safety * own * omega[side] / half.n_own;
+      }
     }
   }
 }

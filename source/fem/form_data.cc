@@ -7,9 +7,10 @@ namespace bidomain_dg {
 
 template <typename Number>
 FormData<Number>::FormData(const Form &form)
-    : n_faces(form.mesh.shape.n_faces()), metric_size(form.metric->per_cell()),
+    : elements(form.elements), n_faces(form.mesh.shape.n_faces()), metric_size(form.metric->per_cell()),
       no_side(form.mesh.n_sides() + n_remote_sides(form.mesh)), opposite_sides(form.mesh.opposite_side),
-      permutations(256) {
+      projections(elements.projections<Number>()), permutations_(256 * elements.kinds.size()),
+      per_point_(form.metric->n_points > 1) {
   const LocalMesh &mesh = form.mesh;
   assert(form.omega.size() == mesh.n_sides() && form.gamma.size() == mesh.n_sides() &&
          "a weight and a penalty for each side");
@@ -30,6 +31,8 @@ FormData<Number>::FormData(const Form &form)
   for (std::size_t side = 0; side < mesh.n_sides(); ++side)
     if (form.omega[side] == 0 && form.gamma[side] == 0)
       opposite_sides[side] = no_side;
+    else if (elements.has_mortar(side))
+      opposite_sides[side] = no_side + 1;
 
   face_coefficients.reserve(2 * mesh.n_sides());
   for (std::size_t first = 0; first < mesh.n_sides(); first += n_faces)
@@ -37,14 +40,14 @@ FormData<Number>::FormData(const Form &form)
       face_coefficients.insert(face_coefficients.end(), coefficient->begin() + first,
                                coefficient->begin() + first + n_faces);
 
-  const unsigned n = form.element.degree + 1;
   for (std::size_t side = 0; side < mesh.n_sides() && !mesh.shape.simplex; ++side) {
     const unsigned orientation = mesh.orientations[side];
-    const bool unturned = (orientation & 15U) == 0b0100; // vertices 0 and 1 fix the rest
-    auto &permutation = permutations[orientation];
-    if (mesh.opposite_side[side] == LocalMesh::boundary || !permutation.empty() || unturned)
+    const Element &element = elements.of(side / n_faces);
+    const unsigned n = element.degree + 1;
+    auto &permutation = permutations_[256 * elements.kind_of(side / n_faces) + orientation];
+    if (mesh.opposite_side[side] == LocalMesh::boundary || !permutation.empty() || !is_turned(orientation))
       continue;
-    for (unsigned k = 0; k < form.element.n_dofs / n; ++k)
+    for (unsigned k = 0; k < element.n_dofs / n; ++k)
       permutation.push_back(opposite_point(mesh.shape, orientation, n, k));
   }
 }
@@ -53,7 +56,8 @@ template <typename Number>
 void FormData<Number>::load(const std::uint32_t *cells, unsigned count, Pack<Number> *G,
                             Pack<Number> *omega_gamma) const {
   assert(count > 0 && count <= lanes<Number> && "a batch has from one cell to one in each lane");
-  load_batch<Number>(lane_pointers(metric, metric_size, cells, count), metric_size, G);
+  load_batch<Number>(lane_pointers(metric, metric_size, cells, count), metric_size_of(elements.of(*cells)),
+                     G);
   load_batch<Number>(lane_pointers(face_coefficients.data(), 2 * n_faces, cells, count), 2 * n_faces,
                      omega_gamma);
 }

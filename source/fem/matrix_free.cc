@@ -27,9 +27,10 @@ MatrixFree<Number>::MatrixFree(const Form &form)
       n_dofs_(form.element.n_dofs), n_faces_(mesh_.shape.n_faces()),
       record_size_(kernel_->n_values + kernel_->n_fluxes), theta_(form.theta), data_(form),
       traces_(mesh_.n_cells(), n_faces_, n_remote_sides(mesh_), record_size_),
-      turned_(lanes<Number> * record_size_), product_(lanes<Number> * n_dofs_), u_(n_dofs_),
-      G_(data_.metric_size), omega_gamma_(2 * n_faces_), records_(n_faces_ * record_size_),
-      opposite_(record_size_), out_(n_dofs_), outflow_(n_faces_) {}
+      turned_(lanes<Number> * record_size_), product_(lanes<Number> * n_dofs_),
+      projected_(kernel_->n_values + lanes<Number>), excesses_((lanes<Number> + 1) * kernel_->n_values),
+      u_(n_dofs_), G_(data_.metric_size), omega_gamma_(2 * n_faces_), records_(n_faces_ * record_size_),
+      opposite_(record_size_), out_(n_dofs_), outflow_(n_faces_), excess_(kernel_->n_values) {}
 
 template <typename Number>
 MatrixFree<Number>::~MatrixFree() {
@@ -48,7 +49,8 @@ template <typename Number>
 void MatrixFree<Number>::prefetch_traces(std::size_t cell) const {
   prefetch(traces_.of_side(cell * n_faces_), records_.size());
   for (std::size_t side = cell * n_faces_; side < (cell + 1) * n_faces_; ++side)
-    prefetch(traces_.of_side(data_.opposite_sides[side]), record_size_);
+    if (!data_.has_mortar(side))
+      prefetch(traces_.of_side(data_.opposite_sides[side]), record_size_);
 }
 
 template <typename Number>
@@ -75,14 +77,42 @@ void MatrixFree<Number>::take_traces(const std::uint32_t *cells, unsigned count,
 }
 
 template <typename Number>
-void MatrixFree<Number>::load_opposite(const std::uint32_t *cells, unsigned count, unsigned face) const {
-  LanePointers<const Number> source;
+void MatrixFree<Number>::project_opposite(std::size_t side, Number *record, Number *excess) const {
+  const Mortars &mortars = *data_.elements.mortars;
+  const MortarPattern::Projections<Number> &projections = *data_.projections[mortars.places[side].half];
+  const unsigned n_values = kernel_->n_values, n_fluxes = kernel_->n_fluxes;
+  Number *sums = projected_.data();
+  const auto project = [&](unsigned first, unsigned n, Number scale) {
+    std::fill_n(sums, projections.n_rows, 0);
+    mortars.for_each_overlap(side, [&](std::uint32_t other, std::uint32_t number) {
+      add_projection(projections, number, traces_.of_side(other) + first, n, scale, sums);
+    });
+    std::copy_n(sums, n, record + first);
+  };
+  project(0, n_values, 1);
+  project(n_values, n_fluxes, projections.flux_scale);
+  std::copy(sums + n_fluxes, sums + n_values, excess);
+}
+
+template <typename Number>
+bool MatrixFree<Number>::load_opposite(const std::uint32_t *cells, unsigned count, unsigned face) const {
+  const unsigned n_excess = kernel_->n_values - kernel_->n_fluxes;
+  LanePointers<const Number> source, excesses;
+  excesses.fill(&excesses_[lanes<Number> * n_excess]); // zeros
+  bool has_mortar = false;
   for (unsigned lane = 0; lane < lanes<Number>; ++lane) {
-    const std::size_t side = std::size_t{cells[std::min(lane, count - 1)]} * n_faces_ + face;
+    const std::size_t cell = cells[std::min(lane, count - 1)], side = cell * n_faces_ + face;
+    if (data_.has_mortar(side)) {
+      project_opposite(side, &turned_[lane * record_size_], &excesses_[lane * n_excess]);
+      source[lane] = &turned_[lane * record_size_];
+      excesses[lane] = &excesses_[lane * n_excess];
+      has_mortar = true;
+      continue;
+    }
     source[lane] = traces_.of_side(data_.opposite_sides[side]);
     if (mesh_.shape.simplex)
       continue;
-    if (const auto &permutation = data_.permutations[mesh_.orientations[side]]; !permutation.empty()) {
+    if (const auto &permutation = data_.permutation(cell, mesh_.orientations[side]); !permutation.empty()) {
       Number *turned = &turned_[lane * record_size_];
       for (const unsigned first : {0U, kernel_->n_values})
         for (unsigned k = 0; k < permutation.size(); ++k)
@@ -91,6 +121,9 @@ void MatrixFree<Number>::load_opposite(const std::uint32_t *cells, unsigned coun
     }
   }
   load_batch<Number>(source, record_size_, opposite_.data());
+  if (has_mortar && n_excess > 0)
+    load_batch<Number>(excesses, n_excess, excess_.data());
+  return has_mortar;
 }
 
 /// Turns a record of traces into (gamma [u] - {q}.n, theta omega [u]).
@@ -116,8 +149,10 @@ void MatrixFree<Number>::finish_batch(const std::uint32_t *cells, unsigned count
   load_batch<Number>(own_records(cells, count), records_.size(), records_.data());
   for (unsigned face = 0; face < n_faces_; ++face) {
     Pack<Number> *record = &records_[face * record_size_];
-    load_opposite(cells, count, face);
+    const bool has_mortar = load_opposite(cells, count, face);
     join_traces(face);
+    for (unsigned k = kernel_->n_fluxes; has_mortar && k < kernel_->n_values; ++k)
+      record[k] += excess_[k - kernel_->n_fluxes];
     if (with_outflow) {
       Pack<Number> sum{};
       for (const Number weight : kernel_->face_integral)

@@ -1,32 +1,64 @@
 #include <bidomain_dg/fem/metric.h>
 
+#include <algorithm>
 #include <cassert>
 #include <numeric>
 
 namespace bidomain_dg {
 
-Metric::Metric(const LocalMesh &mesh, const Element &element, const ConductivityField &conductivity)
+std::pair<double, double> eigenvalue_range(unsigned dim, const ReferenceTensor &G, const ReferenceTensor &H) {
+  ReferenceTensor B;
+  for (unsigned a = 0; a < dim; ++a)
+    for (unsigned b = 0; b < dim; ++b)
+      B[a][b] = dot(G[a], H[b]);
+  const double mean = (B[0][0] + B[1][1] + B[2][2]) / dim;
+  double square = 0;
+  for (unsigned a = 0; a < dim; ++a)
+    B[a][a] -= mean;
+  for (unsigned a = 0; a < dim; ++a)
+    for (unsigned b = 0; b < dim; ++b)
+      square += B[a][b] * B[b][a];
+  const double spread = std::sqrt(std::max(square, 0.0) / (dim == 2 ? 2 : 6));
+  if (dim == 2 || spread < 1e-12 * mean)
+    return {mean - spread, mean + spread};
+  const double angle =
+      std::acos(std::clamp(dot(B[0], cross(B[1], B[2])) / (2 * std::pow(spread, 3)), -1.0, 1.0)) / 3;
+  return {mean + 2 * spread * std::cos(angle + 2 * M_PI / 3), mean + 2 * spread * std::cos(angle)};
+}
+
+Metric::Metric(const LocalMesh &mesh, const Elements &elements, const ConductivityField &conductivity,
+               const Metric *earlier, const std::vector<std::uint32_t> &earlier_cells)
     : dim(mesh.shape.dim), n_points(1) {
   assert(conductivity.at && "the problem has this conductivity");
-  assert(element.shape.dim == dim && "the element is of the mesh's dimension");
+  assert(elements.highest().shape.dim == dim && "the elements are of the mesh's dimension");
   bool varies = conductivity.varies_in_cells;
-  for (std::size_t cell = 0; cell < mesh.n_cells() && !varies; ++cell)
+  for (std::size_t cell = 0; cell < mesh.n_cells() && !varies && !mesh.shape.simplex; ++cell)
     varies = !MappedCell(mesh, cell).is_affine();
-  const std::vector<Point> points =
-      mesh.comm.any(varies) ? element.rule.points : std::vector{cell_centre(mesh.shape)};
-  n_points = points.size();
+  if (mesh.comm.any(varies))
+    n_points = elements.highest().rule.size();
+  for (std::size_t cell = 0; cell < mesh.n_cells() && n_points > 1 && !elements.is_uniform(); ++cell)
+    counts_.push_back(elements.of(cell).rule.size());
+  const std::size_t n_earlier =
+      earlier && earlier->n_points == n_points ? earlier->values.size() / per_cell() : 0;
 
+  const Point centre = cell_centre(mesh.shape);
   mesh.comm.together([&] {
     values.resize(mesh.n_cells() * per_cell());
     for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
+      double *own = &values[cell * per_cell()];
+      if (n_earlier > 0 && earlier_cells[cell] < n_earlier) {
+        std::copy_n(&earlier->values[std::size_t{earlier_cells[cell]} * per_cell()], per_cell(), own);
+        continue;
+      }
       const MappedCell geometry(mesh, cell);
-      for (unsigned q = 0; q < n_points; ++q) {
-        const Jacobian jacobian = geometry.jacobian(points[q]);
-        const ConductivityTensor S = conductivity.at(cell, points[q]);
+      for (unsigned n = points_in(cell), q = 0; q < n; ++q) {
+        const Point &xi = n_points > 1 ? elements.of(cell).rule.points[q] : centre;
+        const Jacobian jacobian = geometry.jacobian(xi);
+        const ConductivityTensor S = conductivity.at(cell, xi);
         for (unsigned a = 0; a < dim; ++a) {
           const Point flux = jacobian.measure * (S * jacobian.dual[a]);
           for (unsigned b = a; b < dim; ++b)
-            values[cell * per_cell() + component(dim, a, b) * n_points + q] = dot(flux, jacobian.dual[b]);
+            own[component(dim, a, b) * n + q] = dot(flux, jacobian.dual[b]);
         }
       }
     }
@@ -34,24 +66,28 @@ Metric::Metric(const LocalMesh &mesh, const Element &element, const Conductivity
 }
 
 ReferenceTensor Metric::at(std::size_t cell, unsigned point) const {
-  assert(point < n_points && "a metric that is constant in cells has only point 0");
   assert((cell + 1) * per_cell() <= values.size() && "one of this rank's cells");
+  assert(point < points_in(cell) && "a metric that is constant in cells has only point 0");
   ReferenceTensor G;
   for (unsigned a = 0; a < dim; ++a)
     for (unsigned b = 0; b < dim; ++b)
-      G[a][b] = values[cell * per_cell() + component(dim, a, b) * n_points + point];
+      G[a][b] = values[cell * per_cell() + component(dim, a, b) * points_in(cell) + point];
   return G;
 }
 
-Metric Metric::cell_means(const Element &element) const {
+Metric Metric::cell_means(const Elements &elements) const {
   if (n_points == 1)
     return *this;
-  assert(element.rule.size() == n_points && "the element is the one that the metric was made for");
-  const std::vector<double> &weights = element.rule.weights;
-  const double measure = std::accumulate(weights.begin(), weights.end(), 0.0);
+  assert(elements.highest().rule.size() == n_points && "the elements are those that the metric was made for");
+  const std::vector<double> &all = elements.highest().rule.weights;
+  const double measure = std::accumulate(all.begin(), all.end(), 0.0);
   std::vector<double> means(values.size() / n_points);
-  for (std::size_t k = 0; k < means.size(); ++k)
-    means[k] = std::inner_product(weights.begin(), weights.end(), &values[k * n_points], 0.0) / measure;
+  for (std::size_t k = 0; k < means.size(); ++k) {
+    const std::size_t cell = k / n_components();
+    const std::vector<double> &weights = elements.of(cell).rule.weights;
+    const double *first = &values[cell * per_cell() + k % n_components() * weights.size()];
+    means[k] = std::inner_product(weights.begin(), weights.end(), first, 0.0) / measure;
+  }
   return {dim, std::move(means)};
 }
 
@@ -61,7 +97,7 @@ double Metric::excess_over(std::size_t cell, ReferenceTensor mean) const {
   const ReferenceTensor adjugate{cross(mean[1], mean[2]), cross(mean[2], mean[0]), cross(mean[0], mean[1])};
   const double determinant = dot(mean[0], adjugate[0]);
   double excess = 1;
-  for (unsigned q = 0; q < n_points && determinant > 0; ++q) {
+  for (unsigned q = 0; q < points_in(cell) && determinant > 0; ++q) {
     const ReferenceTensor G = at(cell, q), M{G * adjugate[0], G * adjugate[1], G * adjugate[2]};
     double trace = 0, trace_of_square = 0;
     for (unsigned a = 0; a < dim; ++a) {

@@ -1,80 +1,68 @@
-#include <bidomain_dg/fem/column_product.h>
 #include <bidomain_dg/fem/space.h>
 
 #include <algorithm>
 #include <cassert>
 
 namespace bidomain_dg {
-namespace {
-constexpr unsigned width = lanes<double>;
 
-/// Rows past the last repeat it.
-Vector padded_columns(const Matrix &matrix) {
-  const std::size_t rows = (matrix.rows + width - 1) / width * width;
-  Vector columns(rows * matrix.columns);
-  for (std::size_t j = 0; j < matrix.columns; ++j)
-    for (std::size_t i = 0; i < rows; ++i)
-      columns[j * rows + i] = matrix(std::min(i, matrix.rows - 1), j);
-  return columns;
-}
-} // namespace
-
-void Space::lay_out(std::size_t count) {
-  assert(block_size > 0 && n_blocks == 0 && "a space is laid out once, when its block size is known");
+void Space::lay_out(std::size_t count, std::vector<PointMap> point_maps) {
+  assert(point_maps_.empty() && point_maps.size() == elements.kinds.size() && "a space is laid out once");
+  point_maps_ = std::move(point_maps);
+  block_size = point_maps_.back().n_coefficients;
+  n_points = point_maps_.back().n_points;
   n_blocks = count;
+  offsets_.reserve(count + 1);
   for (std::size_t block = 0; block < count; ++block)
-    offsets_.push_back(offsets_.back() + block_size);
+    offsets_.push_back(offsets_.back() + points_of(block).n_coefficients);
 }
 
 Vector Space::project(const std::function<double(const Point &)> &f) const {
   Vector result(size()), values(n_padded());
   for (std::size_t block = 0; block < n_blocks; ++block) {
-    for (unsigned q = 0; q < n_points; ++q)
+    for (unsigned q = 0; q < points_of(block).n_points; ++q)
       values[q] = f(position(block, q));
-    from_points(values.data(), &result[offset(block)]);
+    points_of(block).from_points(values.data(), &result[offset(block)]);
   }
   return result;
 }
 
 DiscontinuousSpace::DiscontinuousSpace(const LocalMesh &mesh, unsigned degree) : Space(mesh, degree) {
-  block_size = element.n_dofs;
-  lay_out(mesh.n_cells());
-  n_points = element.rule.size();
-  if (mesh.shape.simplex) {
-    values_ = padded_columns(element.values(element.rule.points));
-    projection_ = padded_columns(element.projection());
+  lay_out(mesh.n_cells(), {PointMap(element)});
+}
+
+DiscontinuousSpace::DiscontinuousSpace(const PatchGrid &grid, unsigned lowest_degree, unsigned highest_degree)
+    : Space(grid.cells(), highest_degree), cell_kinds_(mesh.n_cells()) {
+  assert(!grid.is_fixed() && "a fixed grid has one degree");
+  for (unsigned degree = lowest_degree; degree < highest_degree; ++degree)
+    elements.kinds.insert(elements.kinds.end() - 1, &lower_elements_.emplace_back(mesh.shape, degree));
+  for (std::size_t cell = 0; cell < cell_kinds_.size(); ++cell) {
+    cell_kinds_[cell] = grid.resolution(grid.patch_of(cell)).degree - lowest_degree;
+    assert(cell_kinds_[cell] < elements.kinds.size() && "the cell's degree is in the range");
   }
-}
-
-void DiscontinuousSpace::to_points(const double *coefficients, double *values) const {
-  if (mesh.shape.simplex)
-    return multiply_by_columns(values_.data(), n_padded(), block_size, coefficients, n_padded(), values);
-  std::copy_n(coefficients, n_points, values);
-  std::fill(values + n_points, values + n_padded(), coefficients[n_points - 1]);
-}
-
-void DiscontinuousSpace::from_points(const double *values, double *coefficients) const {
-  if (mesh.shape.simplex)
-    return multiply_by_columns(projection_.data(), (block_size + width - 1) / width * width, n_points, values,
-                               block_size, coefficients);
-  std::copy_n(values, n_points, coefficients);
+  elements.cell_kinds = cell_kinds_.data();
+  elements.mortars = &grid.mortars;
+  std::vector<PointMap> point_maps;
+  for (const Element *kind : elements.kinds)
+    point_maps.emplace_back(*kind);
+  lay_out(mesh.n_cells(), std::move(point_maps));
 }
 
 Point DiscontinuousSpace::position(std::size_t block, unsigned point) const {
-  return MappedCell(mesh, block).position(element.rule.points[std::min(point, n_points - 1)]);
+  const std::vector<Point> &points = elements.of(block).rule.points;
+  return MappedCell(mesh, block).position(points[std::min<std::size_t>(point, points.size() - 1)]);
 }
 
 std::vector<std::uint32_t> DiscontinuousSpace::pieces() const {
   std::vector<std::uint32_t> result(size());
-  for (std::size_t i = 0; i < size(); ++i)
-    result[i] = mesh.cell_pieces[i / block_size];
+  for (std::size_t cell = 0; cell < n_blocks; ++cell)
+    std::fill_n(&result[offset(cell)], size_of(cell), mesh.cell_pieces[cell]);
   return result;
 }
 
 CellField DiscontinuousSpace::on_cells(const Vector &function) const {
   assert(function.size() >= size() && "the function has all coefficients of this space");
-  return [&function, n = block_size](std::size_t cell, double *coefficients) {
-    std::copy_n(&function[cell * n], n, coefficients);
+  return [this, &function](std::size_t cell, double *coefficients) {
+    std::copy_n(&function[offset(cell)], size_of(cell), coefficients);
   };
 }
 
@@ -83,12 +71,13 @@ Vector DiscontinuousSpace::mass(const std::vector<double> &cell_weights) const {
   Vector result(size());
   for (std::size_t cell = 0; cell < n_blocks; ++cell) {
     const MappedCell geometry(mesh, cell);
+    const Element &own = elements.of(cell);
     const bool affine = geometry.is_affine();
-    double measure = 0;
-    for (unsigned i = 0; i < block_size; ++i) {
+    double measure = 0, *masses = &result[offset(cell)];
+    for (unsigned i = 0; i < own.n_dofs; ++i) {
       if (i == 0 || !affine)
-        measure = geometry.jacobian(element.rule.points[i]).measure;
-      result[cell * block_size + i] = cell_weights[cell] * measure * element.mass[i];
+        measure = geometry.jacobian(own.rule.points[i]).measure;
+      masses[i] = cell_weights[cell] * measure * own.mass[i];
     }
   }
   return result;
@@ -97,14 +86,14 @@ Vector DiscontinuousSpace::mass(const std::vector<double> &cell_weights) const {
 Vector DiscontinuousSpace::constant() const {
   Vector result(size());
   for (std::size_t cell = 0; cell < n_blocks; ++cell)
-    std::copy_n(element.constant.begin(), block_size, &result[cell * block_size]);
+    std::copy_n(elements.of(cell).constant.begin(), size_of(cell), &result[offset(cell)]);
   return result;
 }
 
 std::vector<Space::Site> DiscontinuousSpace::sites() const {
   std::vector<Site> result(n_blocks);
   for (std::size_t cell = 0; cell < n_blocks; ++cell)
-    result[cell] = {mesh.cell_ids[cell], cell, 0, block_size, n_points};
+    result[cell] = {mesh.cell_ids[cell], cell, 0, size_of(cell), points_of(cell).n_points};
   return result;
 }
 

@@ -7,25 +7,39 @@ namespace {
 class LiftedStiffness final : public Stiffness {
 public:
   explicit LiftedStiffness(const Form &form)
-      : operator_(form), all_cells_(operator_.prepare(every_cell(form.mesh))), n_dofs_(form.element.n_dofs) {}
+      : operator_(form), all_cells_(operator_.prepare(every_cell(form.mesh))), offsets_{0} {
+    for (std::size_t cell = 0; cell < form.mesh.n_cells(); ++cell)
+      offsets_.push_back(offsets_.back() + form.elements.of(cell).n_dofs);
+  }
 
   void apply(const double *u, double *product) const override {
-    const BatchPlan &plan = all_cells_.plan;
     operator_.apply(
         all_cells_,
         [&](std::size_t batch, Pack<double> *packs) {
-          load_batch<double>(plan.lanes_of(batch, u, n_dofs_), n_dofs_, packs);
+          load_batch<double>(lanes_of(batch, u), size_of(batch), packs);
           return packs;
         },
         [&](std::size_t batch, Pack<double> *packs, const Pack<double> *) {
-          store_batch<double>(packs, n_dofs_, plan.lanes_of(batch, product, n_dofs_));
+          store_batch<double>(packs, size_of(batch), lanes_of(batch, product));
         });
   }
 
 private:
+  template <typename Number>
+  LanePointers<Number> lanes_of(std::size_t batch, Number *data) const {
+    LanePointers<Number> pointers;
+    for (unsigned lane = 0; lane < pointers.size(); ++lane)
+      pointers[lane] = data + offsets_[all_cells_.plan.cells_of(batch)[lane]];
+    return pointers;
+  }
+  unsigned size_of(std::size_t batch) const {
+    const std::uint32_t cell = *all_cells_.plan.cells_of(batch);
+    return offsets_[cell + 1] - offsets_[cell];
+  }
+
   LiftedOperator<double> operator_;
   LiftedOperator<double>::Batches all_cells_;
-  unsigned n_dofs_;
+  std::vector<std::size_t> offsets_;
 };
 } // namespace
 

@@ -7,33 +7,39 @@
 
 namespace bidomain_dg {
 
-Sweep::Sweep(const LocalMesh &mesh) : Sweep(mesh, std::vector<char>(mesh.n_cells(), true)) {}
+Sweep::Sweep(const LocalMesh &mesh, const Elements &elements)
+    : Sweep(mesh, elements, std::vector<char>(mesh.n_cells(), true)) {}
 
-Sweep::Sweep(const LocalMesh &mesh, const std::vector<char> &chosen) {
+Sweep::Sweep(const LocalMesh &mesh, const Elements &elements, const std::vector<char> &chosen) {
   assert(chosen.size() == mesh.n_cells() && "one mark for each cell");
   const unsigned n_faces = mesh.shape.n_faces();
   const std::vector<char> side_chosen = values_on_sides(mesh, chosen);
 
   std::vector<char> sending(mesh.n_cells()), waiting(mesh.n_cells());
-  for (const auto &neighbour : mesh.neighbours) {
-    Message message{neighbour.rank, {}, {}};
-    for (const std::uint32_t side : neighbour.sides) {
-      if (side_chosen[mesh.opposite_side[side]]) {
-        message.sent.push_back(side);
-        sending[side / n_faces] = true;
-      }
-      if (side_chosen[side]) {
-        message.received.push_back(mesh.opposite_side[side]);
-        waiting[side / n_faces] = true;
-      }
+  std::vector<char> is_read(side_chosen.size());
+  std::uint32_t remote = mesh.n_sides();
+  for (const auto &[rank, sides] : mesh.neighbours) {
+    Message &message = messages.emplace_back(Message{rank, {}, {}});
+    for (const std::uint32_t side : sides) {
+      elements.for_each_opposite(mesh, side, [&](std::uint32_t other) {
+        if (side_chosen[other] && !std::exchange(is_read[side], true))
+          message.sent.push_back(side);
+        is_read[other] |= side_chosen[side];
+      });
+      sending[side / n_faces] |= is_read[side];
+      waiting[side / n_faces] |= side_chosen[side];
     }
-    messages.push_back(std::move(message));
+    for (std::size_t k = 0; k < sides.size(); ++k, ++remote)
+      if (is_read[remote])
+        message.received.push_back(remote);
   }
 
   const auto for_each_neighbour = [&](std::uint32_t cell, const auto &visit) {
     for (unsigned face = 0; face < n_faces; ++face)
-      if (const std::uint32_t side = mesh.opposite_side[cell * n_faces + face]; side < mesh.n_sides())
-        visit(side / n_faces);
+      elements.for_each_opposite(mesh, cell * n_faces + face, [&](std::uint32_t side) {
+        if (side < mesh.n_sides())
+          visit(side / n_faces);
+      });
   };
   std::vector<char> read = chosen;
   for (const bool late : {false, true})

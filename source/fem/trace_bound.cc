@@ -6,27 +6,6 @@
 
 namespace bidomain_dg {
 namespace {
-/// The least and the largest eigenvalue of G H, for symmetric positive G and H, in closed form.
-std::pair<double, double> eigenvalue_range(unsigned dim, const ReferenceTensor &G, const ReferenceTensor &H) {
-  ReferenceTensor B;
-  for (unsigned a = 0; a < dim; ++a)
-    for (unsigned b = 0; b < dim; ++b)
-      B[a][b] = dot(G[a], H[b]);
-  const double mean = (B[0][0] + B[1][1] + B[2][2]) / dim;
-  double square = 0;
-  for (unsigned a = 0; a < dim; ++a)
-    B[a][a] -= mean;
-  for (unsigned a = 0; a < dim; ++a)
-    for (unsigned b = 0; b < dim; ++b)
-      square += B[a][b] * B[b][a];
-  const double spread = std::sqrt(std::max(square, 0.0) / (dim == 2 ? 2 : 6));
-  if (dim == 2 || spread < 1e-12 * mean)
-    return {mean - spread, mean + spread};
-  const double angle =
-      std::acos(std::clamp(dot(B[0], cross(B[1], B[2])) / (2 * std::pow(spread, 3)), -1.0, 1.0)) / 3;
-  return {mean + 2 * spread * std::cos(angle + 2 * M_PI / 3), mean + 2 * spread * std::cos(angle)};
-}
-
 /// For a batch of cells, finds how much of a bound they really use: the largest ratio of the sum of
 /// |q.n|^2 / kappa to the energy, by the power method. It is a few per cent low at most.
 class BoundInUse {

@@ -59,7 +59,6 @@ VertexSpace::VertexSpace(const LocalMesh &mesh, const std::vector<unsigned> &cel
     : Space(mesh, 1), global_index(mesh.vertices.size()), hats_(hats(element)) {
   assert(cell_groups.size() == mesh.n_cells() && "one group for each cell");
   assert(vertices_per_block > 0 && "a block has a vertex");
-  block_size = n_points = vertices_per_block;
   const std::vector<Claim> claims = best_local_claims(mesh, cell_groups);
   const std::vector<int> owners = choose_owners(mesh.comm, claims);
 
@@ -73,11 +72,11 @@ VertexSpace::VertexSpace(const LocalMesh &mesh, const std::vector<unsigned> &cel
     const Claim &claim = claims[mine[k]];
     owned_.push_back({mine[k], static_cast<std::uint32_t>(claim.cell), true});
     if (k + 1 == mine.size() || claims[mine[k + 1]].group != claim.group)
-      while (owned_.size() % block_size != 0)
+      while (owned_.size() % vertices_per_block != 0)
         owned_.push_back({mine[k], owned_.back().cell, false});
   }
-  assert(owned_.size() % block_size == 0 && "the last block of each group is filled up");
-  lay_out(owned_.size() / block_size);
+  assert(owned_.size() % vertices_per_block == 0 && "the last block of each group is filled up");
+  lay_out(owned_.size() / vertices_per_block, {PointMap(vertices_per_block)});
   first_index = mesh.comm.offset(size());
   link_ranks(owners);
 }
@@ -156,14 +155,6 @@ Matrix VertexSpace::hats(const Element &element) {
     for (unsigned v = 0; v < values.columns; ++v)
       values(q, v) = element.shape.hat(v, element.rule.points[q]);
   return element.projection() * values;
-}
-
-void VertexSpace::to_points(const double *coefficients, double *values) const {
-  std::copy_n(coefficients, n_points, values);
-}
-
-void VertexSpace::from_points(const double *values, double *coefficients) const {
-  std::copy_n(values, n_points, coefficients);
 }
 
 Point VertexSpace::position(std::size_t block, unsigned point) const {

@@ -31,6 +31,18 @@ void remove_incomplete(const fs::path &folder) {
 CheckpointStore::CheckpointStore(const Communicator &ranks, const fs::path &output_directory)
     : ranks_(ranks), folder_(output_directory / file_names::checkpoints) {}
 
+std::optional<Record> CheckpointStore::peek() const {
+  const std::vector<std::uint64_t> numbers = complete_checkpoints(ranks_, folder_);
+  for (auto number = numbers.rbegin(); number != numbers.rend(); ++number)
+    try {
+      if (const Manifest manifest = read_manifest(ranks_, folder_ / file_names::checkpoint(*number));
+          is_readable(manifest.format))
+        return Record::from_bytes(manifest.record);
+    } catch (const Error &) { // load() will tell of it
+    }
+  return std::nullopt;
+}
+
 std::optional<Checkpoint> CheckpointStore::load() {
   const std::vector<std::uint64_t> numbers = complete_checkpoints(ranks_, folder_);
   if (numbers.empty())

@@ -36,6 +36,7 @@ public:
   void start(const std::filesystem::path &directory) override;
   void cells_advanced(const std::vector<std::uint32_t> *cells, double t) override;
   void step_done() override;
+  void grid_changed() override;
   void save(Record &record, std::vector<ItemArray> &) const override { table_.save(record); }
   void finish(Results &results) override;
 
@@ -69,8 +70,7 @@ Ecg::Ecg(const ObserverContext &context)
   Diagnostics &errors = context.errors;
   for (const NamedPoint &lead : leads_)
     check_coordinates(lead, solution_.mesh, errors);
-  const auto is_bath = [](const RegionSettings &region) { return region.type == RegionType::bath; };
-  if (solution_.is_bidomain() && std::any_of(settings_.regions.begin(), settings_.regions.end(), is_bath))
+  if (solution_.is_bidomain() && settings_.has_bath())
     place_in_bath(errors);
   else
     place_outside(errors, context.warnings);
@@ -181,6 +181,7 @@ void Ecg::start(const std::filesystem::path &directory) {
     return;
   table_.open(directory);
   if (in_bath_) {
+    grid_changed(); // a checkpoint has its own
     step_done();
     return;
   }
@@ -191,6 +192,13 @@ void Ecg::start(const std::filesystem::path &directory) {
 void Ecg::cells_advanced(const std::vector<std::uint32_t> *cells, double t) {
   if (distant_)
     distant_->cells_advanced(cells, t);
+}
+
+void Ecg::grid_changed() {
+  if (in_bath_)
+    in_bath_->grid_changed();
+  if (distant_)
+    distant_->grid_changed();
 }
 
 void Ecg::step_done() {

@@ -44,6 +44,7 @@ public:
   void start(const std::filesystem::path &directory) override { directory_ = directory; }
   void cells_advanced(const std::vector<std::uint32_t> *cells, double t) override;
   void step_done() override;
+  void grid_changed() override { trackers_->grid_changed(); }
   void save(Record &record, std::vector<ItemArray> &arrays) const override;
   void finish(Results &results) override;
 
@@ -73,7 +74,7 @@ Maps::Maps(const ObserverContext &context)
       on_(settings_.output.maps), corners_(solution_.space, 1), lattice_(on_ ? grid_.lattice : corners_) {}
 
 bool Maps::restore_trackers(const Checkpoint &checkpoint) {
-  trackers_->start(solution_.V(), solution_.time());
+  trackers_->start();
   for (const auto &[name, part] : arrays_of_trackers)
     checkpoint.read(name, solution_.mesh.cell_ids,
                     [&, part = part](std::size_t cell, const std::vector<double> &values) {
@@ -104,17 +105,17 @@ void Maps::restore(const Origin &origin, Diagnostics &errors) {
       return;
     }
   }
-  trackers_->start(solution_.V(), solution_.time());
+  trackers_->start();
 }
 
 void Maps::cells_advanced(const std::vector<std::uint32_t> *cells, double t) {
   if (on_)
-    trackers_->cells_advanced(solution_.V(), cells, t);
+    trackers_->cells_advanced(cells, t);
 }
 
 void Maps::step_done() {
   if (!on_)
-    trackers_->cells_advanced(solution_.V(), nullptr, solution_.time());
+    trackers_->cells_advanced(nullptr, solution_.time());
 }
 
 void Maps::save(Record &record, std::vector<ItemArray> &arrays) const {

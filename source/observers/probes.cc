@@ -23,6 +23,7 @@ public:
     traces_.cells_advanced(cells, t);
   }
   void step_done() override;
+  void grid_changed() override { traces_.grid_changed(); }
   void save(Record &record, std::vector<ItemArray> &arrays) const override;
   void finish(Results &results) override;
 
@@ -120,6 +121,7 @@ void Probes::restore(const Origin &origin, Diagnostics &errors) {
 
 void Probes::start(const std::filesystem::path &directory) {
   table_.open(directory);
+  grid_changed(); // a checkpoint has its own
   step_done();
 }
 

@@ -6,7 +6,7 @@ namespace bidomain_dg {
 
 Recorder::Recorder(const Case &settings, const SolutionView &solution, const std::vector<double> &thicknesses,
                    std::vector<std::string> &warnings)
-    : grid_(solution) {
+    : grid_(solution, solution.space.element.degree) {
   assert(thicknesses.size() == solution.mesh.n_cells() && "one thickness a cell");
   const Stopwatch::Lap lap(time);
   Diagnostics errors;
@@ -44,6 +44,12 @@ void Recorder::step_done() {
   const Stopwatch::Lap lap(time);
   for (const auto &observer : observers_)
     observer->step_done();
+}
+
+void Recorder::grid_changed() {
+  const Stopwatch::Lap lap(time);
+  for (const auto &observer : observers_)
+    observer->grid_changed();
 }
 
 void Recorder::save(Record &record, std::vector<ItemArray> &arrays) const {

@@ -90,7 +90,7 @@ SurfaceView SurfacePictures::make_view() {
 }
 
 Snapshot SurfacePictures::snapshot() const {
-  return {solution_.time(), view_->render(lattice_.sample(solution_.V(), cells_))};
+  return {solution_.time(), view_->render(lattice_.sample(solution_.V_on_grid(), cells_))};
 }
 
 void SurfacePictures::step_done() {

@@ -8,9 +8,11 @@
 
 namespace bidomain_dg {
 namespace {
+/// A changed mesh, cell model or degree is found otherwise, and refused.
 bool shapes_the_solution(const std::string &key) {
-  constexpr std::array others{"Format",  "Time/End", "Mesh/",   "Cell model/File", "Exact solution/",
-                              "Probes/", "ECG/",     "Output/", "Checkpoint/"};
+  constexpr std::array others{
+      "Format",          "Time/End", "Mesh/", "Cell model/File", "Discretization/Degree",
+      "Exact solution/", "Probes/",  "ECG/",  "Output/",         "Checkpoint/"};
   return std::none_of(others.begin(), others.end(),
                       [&](const char *start) { return key.rfind(start, 0) == 0; });
 }
@@ -37,6 +39,7 @@ std::map<std::string, std::string> values_by_key(const std::string &parameters) 
 
 std::vector<std::string> changed_keys(const std::string &before, const std::string &after) {
   auto former = values_by_key(before);
+  former.try_emplace("Discretization/Accuracy", "1 %"); // what the first release had, without the key
   std::vector<std::string> keys;
   for (const auto &[key, value] : values_by_key(after))
     if (const auto old = former.extract(key); !old || old.mapped() != value)

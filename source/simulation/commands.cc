@@ -49,8 +49,8 @@ void say_results(const Communicator &comm, const Summary &summary, const Case &s
 }
 
 /// Runs to the end or a stop, and writes everything. False if there was nothing to do.
-bool complete(const Communicator &comm, Run &run, bool restart, StopRequest &stop) {
-  if (!run.go(restart, stop))
+bool complete(const Communicator &comm, Run &run, StopRequest &stop) {
+  if (!run.go(stop))
     return false;
   run.write_summary_and_report();
   say_results(comm, run.summary, run.setup().settings);
@@ -59,8 +59,8 @@ bool complete(const Communicator &comm, Run &run, bool restart, StopRequest &sto
 } // namespace
 
 ExitStatus run_case(const Communicator &comm, const Request &request, StopRequest &stop) {
-  Run run(comm, read(comm, request));
-  if (!complete(comm, run, request.restart, stop))
+  Run run(comm, read(comm, request), request.restart);
+  if (!complete(comm, run, stop))
     return ExitStatus::finished;
   if (run.summary.status == Summary::Status::stopped)
     return ExitStatus::stopped;
@@ -71,8 +71,8 @@ ExitStatus run_case(const Communicator &comm, const Request &request, StopReques
   Request finer_request = request;
   for (const std::string &change : finer_overrides(run.setup()))
     finer_request.overrides.push_back(change);
-  Run finer(comm, read(comm, finer_request));
-  if (!complete(comm, finer, request.restart, stop))
+  Run finer(comm, read(comm, finer_request), request.restart);
+  if (!complete(comm, finer, stop))
     return ExitStatus::finished;
   if (finer.summary.status == Summary::Status::stopped)
     return ExitStatus::stopped;
@@ -88,7 +88,7 @@ ExitStatus run_case(const Communicator &comm, const Request &request, StopReques
 }
 
 void check_case(const Communicator &comm, const Request &request) {
-  Run(comm, read(comm, request)).check();
+  Run(comm, read(comm, request), false).check();
 }
 
 } // namespace bidomain_dg

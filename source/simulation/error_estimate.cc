@@ -88,6 +88,12 @@ std::string describe(const Shift &shift) {
 
 std::vector<std::string> finer_overrides(const Setup &setup) {
   const Case &settings = setup.settings;
+  const std::vector<std::string> output{"Output/Directory=" + (settings.output.directory / "finer").string(),
+                                        "Output/Field interval=0"};
+  constexpr double finest_accuracy = 1e-3;
+  const double accuracy = std::max(settings.discretization.accuracy / 4, finest_accuracy);
+  if (setup.adaptation && !settings.time.step && accuracy < settings.discretization.accuracy / 2)
+    return {"Discretization/Accuracy=" + format_number(accuracy), output[0], output[1]};
   const bool refine =
       settings.discretization.degree > 6 || settings.discretization.basis == BasisChoice::continuous_linear;
   double step = std::min(setup.sizes.step, setup.sizes.stable);
@@ -96,15 +102,19 @@ std::vector<std::string> finer_overrides(const Setup &setup) {
     TimeSettings automatic = settings.time;
     automatic.step.reset();
     std::vector<std::string> ignored;
-    step = std::min(
-        step,
-        choose_step_sizes(automatic, {}, setup.fronts, setup.problem.penalty.lifted, false, ignored).step);
+    step = std::min(step, choose_step_sizes(automatic, settings.discretization.accuracy, {}, setup.fronts,
+                                            setup.problem.penalty.lifted, false, ignored)
+                              .step);
   }
+  if (setup.adaptation)
+    return {"Discretization/Accuracy=" + format_number(accuracy), "Time/Step=" + format_number(step / 2),
+            std::string("Time/Local stepping=") + (setup.problem.local_stepping ? "true" : "false"),
+            output[0], output[1]};
   return {refine ? "Mesh/Refinements=" + std::to_string(settings.mesh.refinements + 1)
                  : "Discretization/Degree=" + std::to_string(settings.discretization.degree + 2),
           "Time/Step=" + format_number(step / 2),
-          std::string("Time/Local stepping=") + (setup.problem.local_stepping ? "true" : "false"),
-          "Output/Directory=" + (settings.output.directory / "finer").string(), "Output/Field interval=0"};
+          std::string("Time/Local stepping=") + (setup.problem.local_stepping ? "true" : "false"), output[0],
+          output[1]};
 }
 
 ErrorEstimate estimate_error(const Run &coarse, const Run &finer, std::vector<std::string> &warnings) {

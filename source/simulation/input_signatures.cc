@@ -67,11 +67,10 @@ void add_model_signatures(const Setup &setup, std::vector<Signature> &all) {
 double signature_of(const StimulusLoad &stimulus, const Space &space, const std::vector<Space::Site> &sites) {
   std::vector<double> sums(2);
   for (const Space::Site &site : sites) {
-    const auto block = std::lower_bound(stimulus.blocks.begin(), stimulus.blocks.end(), site.block);
-    if (block == stimulus.blocks.end() || *block != site.block)
+    const double *values = stimulus.find(site.block);
+    if (!values)
       continue;
-    const double *values =
-        &stimulus.values[(block - stimulus.blocks.begin()) * space.block_size + site.first];
+    values += site.first;
     for (unsigned i = 0; i < site.n_coefficients; ++i) {
       sums[0] += scattered(site.id * site.n_coefficients + i) * std::abs(values[i]);
       sums[1] += std::abs(values[i]);
@@ -85,7 +84,7 @@ void add_forcing_signatures(const Setup &setup, std::vector<Signature> &all) {
   const LocalMesh &mesh = setup.domain.mesh;
   const auto add = [&](const auto &given, const std::string &kind, double number) {
     const std::string path = given.place.key + "/";
-    const bool has_begun = given.timing.start < setup.stepper->time - 1e-6 * setup.sizes.step;
+    const bool has_begun = given.timing.start < setup.stepper().time - 1e-6 * setup.sizes.step;
     all.push_back({given.place.key,
                    has_begun ? "the site of the " + kind + " " + in_quotes(given.name) : "",
                    {number},

@@ -1,6 +1,7 @@
 #include "run.h"
 #include "bare_numbers.h"
 #include "console.h"
+#include "grid_choice.h"
 #include "saved_state.h"
 #include "timed_barrier.h"
 #include <bidomain_dg/analysis/resolution.h>
@@ -11,34 +12,57 @@
 
 #include <malloc.h>
 
-#include <numeric>
-
 namespace bidomain_dg {
+namespace {
+std::string two_digits(double value) {
+  const double unit = std::max(1.0, std::pow(10, std::floor(std::log10(value)) - 1));
+  return std::to_string(std::llround(std::ceil(value / unit) * unit));
+}
+} // namespace
 
-Run::Run(const Communicator &comm, Case settings)
-    : summary(describe_build()), comm_(comm), started_(MPI_Wtime()),
-      setup_(std::make_unique<Setup>(comm, std::move(settings))) {
+Run::Run(const Communicator &comm, const Case &settings, bool restart)
+    : summary(describe_build()), comm_(comm), restart_(restart), started_(MPI_Wtime()),
+      setup_(set_up(comm, settings, restart)) {
   recorder_ = std::make_unique<Recorder>(setup_->settings, *setup_->solution, setup_->domain.thicknesses(),
                                          setup_->warnings);
 
-  const std::vector<Space::Site> sites = setup_->space->sites();
-  summary.cells = setup_->domain.summary.n_cells;
+  summary.cells = setup_->n_cells();
   summary.measure = setup_->domain.summary.measure;
-  summary.dofs_per_field = comm.sum(sites.empty() ? 0 : sites.size() * sites[0].n_coefficients);
-  summary.points =
-      comm.sum(std::accumulate(sites.begin(), sites.end(), 0.0, [&](double count, const Space::Site &site) {
-        return count + (setup_->membranes.membrane(site.block) ? site.n_points : 0);
-      }));
+  count_unknowns();
   summary.step = setup_->sizes.step;
-  summary.estimated_memory_bytes = setup_->domain.estimated_memory;
+  summary.estimated_memory_bytes =
+      setup_->forecast ? setup_->forecast->bytes : setup_->domain.estimated_memory;
   for (const auto &[name, value] : setup_->describe())
     say(comm, (name + ":").append(12 - name.size(), ' ').append(value));
-  say(comm, "Unknowns:    " + std::to_string(summary.dofs_per_field) + " a field");
+  if (const auto &forecast = setup_->forecast) {
+    say(comm, "Points:      up to about " + two_digits(forecast->points));
+    say(comm, "Time:        about " + two_digits(forecast->cpu_seconds) + " CPU seconds");
+    summary.statistics = {{"estimated_points", forecast->points},
+                          {"estimated_cpu_seconds", forecast->cpu_seconds}};
+  } else {
+    say(comm, "Unknowns:    " + std::to_string(summary.dofs_per_field) + " a field");
+  }
   say_warnings();
 #ifdef __GLIBC__
   malloc_trim(0); // gives back what held the whole mesh
 #endif
   setup_seconds_ = MPI_Wtime() - started_;
+}
+
+void Run::count_unknowns() {
+  if (const Adaptation *adaptation = setup_->adaptation.get()) {
+    summary.dofs_per_field = adaptation->most_dofs();
+    summary.points = adaptation->most_points();
+    return;
+  }
+  std::vector<double> counts(2);
+  for (const Space::Site &site : setup_->space->sites()) {
+    counts[0] += site.n_coefficients;
+    counts[1] += setup_->membranes.membrane(site.block) ? site.n_points : 0;
+  }
+  comm_.sum(counts);
+  summary.dofs_per_field = counts[0];
+  summary.points = counts[1];
 }
 
 void Run::say_warnings() {
@@ -83,7 +107,7 @@ void Run::check() {
                  : "The case is sound. " + directory.string() + " holds a run, which is left as it is.");
 }
 
-bool Run::open(bool restart) {
+bool Run::open() {
   const Case &settings = setup_->settings;
   const std::filesystem::path &path = settings.output.directory, &source = settings.checkpoint.start_from;
   const auto restore = [&](CheckpointStore &store, const std::filesystem::path &origin, bool same_run) {
@@ -103,7 +127,7 @@ bool Run::open(bool restart) {
   };
 
   std::optional<Checkpoint> checkpoint;
-  if (restart) {
+  if (restart_) {
     take_directory(RunDirectory::Purpose::restart);
     checkpoint = restore(*checkpoints_, path, true);
     if (!checkpoint)
@@ -117,19 +141,19 @@ bool Run::open(bool restart) {
           .error(
               source.string() +
               " holds no checkpoint. Name the output directory of a run that had Checkpoint/Interval set.");
-    if (setup_->stepper->time >= settings.time.end)
+    if (setup_->stepper().time >= settings.time.end)
       throw settings.place_of("Time/End")
-          .error("The run starts from a checkpoint at " + in_ms(setup_->stepper->time) +
+          .error("The run starts from a checkpoint at " + in_ms(setup_->stepper().time) +
                  ". Set a later end.");
   };
   if (borrows)
     borrow(source); // before anything is moved aside, so that a refusal changes nothing
-  if (!restart)
+  if (!restart_)
     take_directory(RunDirectory::Purpose::new_run);
   if (std::error_code absent; borrows && comm_.any(std::filesystem::equivalent(source, path, absent)))
     borrow(directory_->previous());
 
-  const double time = setup_->stepper->time;
+  const double time = setup_->stepper().time;
   if (time > settings.time.end + 1e-6 * setup_->sizes.step) {
     say(comm_, "The checkpoint is at " + in_ms(time) + ", past the end, so there is nothing to do.");
     return false;
@@ -138,7 +162,7 @@ bool Run::open(bool restart) {
     say(comm_, "Continuing from the checkpoint at " + in_ms(time) + ".");
   say_warnings();
   recorder_->start(path, {checkpoint ? &*checkpoint : nullptr, same_run});
-  setup_->stepper->on_cells_advanced = [this](const auto *cells, double t) {
+  setup_->stepper().on_cells_advanced = [this](const auto *cells, double t) {
     recorder_->cells_advanced(cells, t);
   };
   comm_.on_root([&] { write_atomically(path / "parameters.prm", settings.parameters, false); });
@@ -147,32 +171,35 @@ bool Run::open(bool restart) {
 }
 
 void Run::save_checkpoint() {
-  if (saved_at_ == setup_->stepper->time)
+  if (saved_at_ == setup_->stepper().time)
     return;
   const Stopwatch::Lap lap(checkpoint_time_);
   Record record;
   std::vector<ItemArray> arrays;
   save_state(*setup_, record, arrays);
+  save_grid_choice(*setup_, record);
   recorder_->save(record, arrays);
   checkpoints_->save(record, arrays);
-  saved_at_ = setup_->stepper->time;
+  saved_at_ = setup_->stepper().time;
 }
 
-void Run::step_to_end(bool restart, StopRequest &stop) {
+void Run::step_to_end(StopRequest &stop) {
   const Case &settings = setup_->settings;
-  Stepper &stepper = *setup_->stepper;
   const double end = settings.time.end, slack = 1e-6 * setup_->sizes.step;
   const double interval = settings.checkpoint.interval.value_or(HUGE_VAL);
   const auto interval_of = [&](double t) { return std::floor((t + slack) / interval); };
-  bool owes_last_checkpoint = restart || settings.checkpoint.interval || settings.checkpoint.wall_time_limit;
+  bool owes_last_checkpoint = restart_ || settings.checkpoint.interval || settings.checkpoint.wall_time_limit;
   bool on_course = true;
   stop.set_wall_time_limit(settings.checkpoint.wall_time_limit.value_or(0));
 
-  Progress progress(comm_, stepper.time, end);
-  while (stepper.time < end - slack) {
-    const double before = stepper.time;
+  Progress progress(comm_, setup_->stepper().time, end);
+  while (setup_->stepper().time < end - slack) {
+    const double before = setup_->stepper().time;
     const double limit =
         settings.time.step && !setup_->problem.local_stepping ? HUGE_VAL : recorder_->next_time();
+    if (setup_->adapt(limit))
+      recorder_->grid_changed();
+    Stepper &stepper = setup_->stepper();
     // The last checkpoint comes before the first step that the end cuts short. A run that goes on from it
     // then takes exactly the steps of one that never stopped.
     if (on_course && stepper.end_of_step(limit) > end + slack) {
@@ -199,13 +226,13 @@ void Run::step_to_end(bool restart, StopRequest &stop) {
     save_checkpoint();
 }
 
-bool Run::go(bool restart, StopRequest &stop) {
+bool Run::go(StopRequest &stop) {
   TimedBarrier barrier(comm_);
   try {
-    if (!open(restart))
+    if (!open())
       return false;
     stepping_ = true;
-    step_to_end(restart, stop);
+    step_to_end(stop);
     conclude();
   } catch (const Error &error) {
     if (!directory_ || (error.status == ExitStatus::bad_input && !stepping_) || !barrier.all_arrive())
@@ -229,11 +256,13 @@ bool Run::go(bool restart, StopRequest &stop) {
 }
 
 void Run::conclude() {
-  const Stepper &stepper = *setup_->stepper;
+  const Stepper &stepper = setup_->stepper();
+  const Adaptation *adaptation = setup_->adaptation.get();
+  count_unknowns();
   warn(stepper.warnings());
   results_ = recorder_->finish(summary);
   results_.first_beat.clear(); // it is drawn, and large
-  summary = results_.summary;
+  summary = std::move(results_.summary);
   if (summary.status == Summary::Status::finished) {
     const Stopwatch::Lap lap(recorder_->time);
     for (const std::string &finding : results_.findings)
@@ -247,13 +276,15 @@ void Run::conclude() {
   const SolverStatistics &solver = stepper.solver.statistics;
   summary.solver = {solver.solves, solver.most_iterations,
                     solver.solves > 0 ? 1.0 * solver.iterations / solver.solves : 0};
-  for (const auto &entry : stepper.statistics())
+  for (const auto &entry : adaptation ? adaptation->statistics() : stepper.statistics())
     summary.statistics.emplace_back(entry);
   const auto mean = [&](double seconds) { return comm_.sum(seconds) / comm_.size(); };
   summary.timers = {{"setup", mean(setup_seconds_)},
                     {"membrane", mean(stepper.membrane_time.seconds)},
                     {"diffusion", mean(stepper.diffusion_time.seconds)},
                     {"output", mean(recorder_->time.seconds + checkpoint_time_.seconds)}};
+  if (adaptation)
+    summary.timers.emplace_back("adaptation", mean(adaptation->time.seconds));
 }
 
 void Run::write_summary_and_report() {

@@ -12,13 +12,13 @@ namespace bidomain_dg {
 class Run {
 public:
   /// Sets the case up and describes it; writes nothing.
-  Run(const Communicator &comm, Case settings);
+  Run(const Communicator &comm, const Case &settings, bool restart);
 
   /// Reports on the mesh, and writes summary.json unless that would disturb a run.
   void check();
   /// Steps to the end or to a stop. A numerical failure is thrown once the output so far is written. False if
   /// a restart finds the checkpoint past the end, and so changes nothing.
-  bool go(bool restart, StopRequest &stop);
+  bool go(StopRequest &stop);
   void write_summary_and_report();
 
   const Setup &setup() const { return *setup_; }
@@ -27,15 +27,17 @@ public:
   Summary summary;
 
 private:
-  bool open(bool restart);
-  void step_to_end(bool restart, StopRequest &stop);
+  bool open();
+  void step_to_end(StopRequest &stop);
   void save_checkpoint();
+  void count_unknowns();
   void conclude();
   void say_warnings();
   void warn(const std::vector<std::string> &warnings);
   void report(const Resolution &resolution);
 
   Communicator comm_;
+  bool restart_;
   double started_, setup_seconds_ = 0;
   std::unique_ptr<Setup> setup_;
   std::unique_ptr<Recorder> recorder_;

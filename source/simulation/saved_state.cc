@@ -28,7 +28,7 @@ std::vector<double> signatures(const Setup &setup) {
 std::string stimuli_that_are_on(const Setup &setup) {
   std::string text;
   for (const StimulusSettings &stimulus : setup.settings.stimuli)
-    if (stimulus.timing.is_on(setup.stepper->forcing_time()) && setup.stepper->time > 0)
+    if (stimulus.timing.is_on(setup.stepper().forcing_time()) && setup.stepper().time > 0)
       text += stimulus.name + format_number(stimulus.amplitude) + "\n";
   return text;
 }
@@ -41,7 +41,7 @@ bool is_under(const std::string &key, const std::string &section) {
 bool reaches_into_past(const Setup &setup, const std::string &key, bool same_run) {
   for (const StimulusSettings &stimulus : setup.settings.stimuli)
     if (is_under(key, "Stimuli/" + stimulus.name))
-      return stimulus.timing.start < setup.stepper->time - 1e-6 * setup.sizes.step;
+      return stimulus.timing.start < setup.stepper().time - 1e-6 * setup.sizes.step;
   return same_run || !is_under(key, "Stimuli"); // a new case need not repeat the stimuli that are over
 }
 
@@ -51,6 +51,8 @@ std::string text_of(const NamedList<std::string> &list, const std::string &name)
 }
 
 std::string space_of(const Setup &setup) {
+  if (setup.adaptation)
+    return "Degree = auto";
   return setup.settings.discretization.basis == BasisChoice::continuous_linear
              ? "continuous linear elements"
              : "degree " + std::to_string(setup.space->element.degree);
@@ -87,9 +89,10 @@ struct Array {
 };
 
 std::vector<Array> arrays_of(const Setup &setup, const StepperMemory &memory) {
-  const Space &space = *setup.space;
+  const Problem &problem = *setup.stepped().problem;
+  const Space &space = problem.space;
   std::vector<Array> arrays;
-  arrays.push_back({"states", [&field = setup.problem.membranes](const Space::Site &site, const auto &use) {
+  arrays.push_back({"states", [&field = problem.membranes](const Space::Site &site, const auto &use) {
                       for (unsigned k = 0;
                            field.membrane(site.block) && k < field.membrane(site.block)->n_states(); ++k)
                         for (unsigned q = 0; q < site.n_points; ++q)
@@ -106,10 +109,56 @@ std::vector<Array> arrays_of(const Setup &setup, const StepperMemory &memory) {
   return arrays;
 }
 
-std::vector<std::uint64_t> ids_of(const std::vector<Space::Site> &sites) {
-  std::vector<std::uint64_t> ids(sites.size());
-  std::transform(sites.begin(), sites.end(), ids.begin(), [](const Space::Site &site) { return site.id; });
-  return ids;
+/// The items of a checkpoint: each a site, or in an adaptive run a patch with all of its cells.
+struct Items {
+  explicit Items(const Setup &setup)
+      : sites(setup.stepped().problem->space.sites()), grid(*setup.stepped().grid) {
+    if (setup.adaptation)
+      ids = grid.patches.cell_ids;
+    else
+      for (const Space::Site &site : sites)
+        ids.push_back(site.id);
+  }
+  void visit(const Array &array, std::size_t item, const std::function<void(double &)> &use) const {
+    for (std::size_t site = grid.first_cell(item); site < grid.first_cell(item + 1); ++site)
+      array.visit(sites[site], use);
+  }
+
+  const std::vector<Space::Site> sites;
+  const PatchGrid &grid;
+  std::vector<std::uint64_t> ids;
+};
+
+const std::string patches_key = "grid/patches", names_key = "grid/names", numbers_key = "grid/numbers";
+
+void save_grid(const Setup &setup, Record &record, std::vector<ItemArray> &arrays) {
+  const auto memory = std::make_shared<Adaptation::Memory>(setup.adaptation->memory());
+  std::vector<std::string> names;
+  std::vector<double> numbers;
+  for (const auto &[name, number] : memory->numbers) {
+    names.push_back(name);
+    numbers.push_back(number);
+  }
+  record.set_text(names_key, join(names, "\n"));
+  record.set_numbers(numbers_key, std::move(numbers));
+  arrays.push_back(
+      {patches_key, setup.domain.mesh.cell_ids,
+       [memory](std::size_t patch, std::vector<double> &values) { values = memory->of_patches[patch]; }});
+}
+
+void restore_grid(Setup &setup, const Checkpoint &checkpoint, const std::string &origin) {
+  Adaptation::Memory memory{{}, std::vector<std::vector<double>>(setup.domain.mesh.n_cells())};
+  const std::vector<std::string_view> names = split(checkpoint.record().text(names_key), '\n');
+  for (std::size_t k = 0; k < names.size(); ++k)
+    memory.numbers[std::string(names[k])] = checkpoint.record().numbers(numbers_key).at(k);
+  checkpoint.read(
+      patches_key, setup.domain.mesh.cell_ids,
+      [&](std::size_t patch, const std::vector<double> &values) { memory.of_patches[patch] = values; });
+  if (!setup.adaptation->restore(memory))
+    throw input_error(origin +
+                      ": this checkpoint's grid has cells of several degrees, which a bidomain cannot have. "
+                      "Change Model back, or start a new run.");
+  setup.solution->follow(setup.stepped());
 }
 
 /// A scheme goes on exactly if its equations are the same, and if the version that saved it kept the same
@@ -117,7 +166,7 @@ std::vector<std::uint64_t> ids_of(const std::vector<Space::Site> &sites) {
 bool history_holds(const Setup &setup, const Checkpoint &checkpoint,
                    const std::vector<std::string> &changed) {
   const Record &record = checkpoint.record();
-  const StepperMemory memory = setup.stepper->memory();
+  const StepperMemory memory = setup.stepper().memory();
   bool holds = record.text("stimuli on") == stimuli_that_are_on(setup);
   for (const std::string &key : changed)
     holds = holds && is_under(key, "Stimuli");
@@ -139,7 +188,7 @@ void note_changes(Setup &setup, const Record &record, const std::vector<std::str
                [&](const std::string &key) { return reaches_into_past(setup, key, same_run); });
   keys.insert(keys.end(), inputs.begin(), inputs.end());
   if (!keys.empty())
-    setup.changes.push_back("The results up to the checkpoint at " + in_ms(setup.stepper->time) +
+    setup.changes.push_back("The results up to the checkpoint at " + in_ms(setup.stepper().time) +
                             " were computed with other values of " + join(keys, ", ") +
                             ". For a run with the new ones throughout, start from time 0.");
 }
@@ -156,21 +205,25 @@ void save_state(const Setup &setup, Record &record, std::vector<ItemArray> &arra
   record.set_text("stimuli on", stimuli_that_are_on(setup));
   record.set_text("changes", join(setup.changes, "\n"));
 
-  const StepperMemory memory = setup.stepper->memory();
+  const StepperMemory memory = setup.stepper().memory();
   for (const auto &[name, number] : memory.numbers)
     record.set_number("solution/" + name, *number);
-  const auto sites = std::make_shared<std::vector<Space::Site>>(setup.space->sites());
+  const auto items = std::make_shared<Items>(setup);
   for (const Array &array : arrays_of(setup, memory))
-    arrays.push_back({"solution/" + array.name, ids_of(*sites),
-                      [sites, array](std::size_t item, std::vector<double> &values) {
-                        array.visit((*sites)[item], [&](double value) { values.push_back(value); });
-                      }});
+    arrays.push_back(
+        {"solution/" + array.name, items->ids, [items, array](std::size_t item, std::vector<double> &values) {
+           items->visit(array, item, [&](double value) { values.push_back(value); });
+         }});
+  if (setup.adaptation)
+    save_grid(setup, record, arrays);
 }
 
 void restore_state(Setup &setup, const Checkpoint &checkpoint, const std::string &origin, bool same_run) {
   const Record &record = checkpoint.record();
   require_same(setup, record, origin);
-  Stepper &stepper = *setup.stepper;
+  if (setup.adaptation)
+    restore_grid(setup, checkpoint, origin);
+  Stepper &stepper = setup.stepper();
   stepper.time = record.number("solution/time");
   stepper.steps = record.number("solution/steps");
   StepperMemory memory{{{"V", &stepper.V}}, {}, {}};
@@ -188,21 +241,23 @@ void restore_state(Setup &setup, const Checkpoint &checkpoint, const std::string
 
   for (const auto &[name, number] : memory.numbers)
     *number = record.number("solution/" + name);
-  const Space &space = *setup.space;
-  const std::vector<Space::Site> sites = space.sites();
+  const Items items(setup);
   for (const Array &array : arrays_of(setup, memory))
-    checkpoint.read("solution/" + array.name, ids_of(sites),
+    checkpoint.read("solution/" + array.name, items.ids,
                     [&](std::size_t item, const std::vector<double> &values) {
                       std::size_t next = 0;
-                      array.visit(sites[item], [&](double &value) { value = values.at(next++); });
+                      items.visit(array, item, [&](double &value) { value = values.at(next++); });
                     });
 
   // The lanes that fill up a block's last pack follow its last point.
-  for (std::size_t block = 0; block < space.n_blocks; ++block)
-    if (const Membrane *membrane = setup.membranes.membrane(block))
-      for (unsigned k = 0; k < membrane->n_states(); ++k)
-        for (unsigned q = space.n_points; q < space.n_padded(); ++q)
-          setup.membranes.slot(block, q, k) = setup.membranes.slot(block, space.n_points - 1, k);
+  const Problem &problem = *setup.stepped().problem;
+  Vector values(problem.space.n_padded());
+  for (std::size_t block = 0; block < problem.space.n_blocks; ++block)
+    for (unsigned k = 0;
+         problem.membranes.membrane(block) && k < problem.membranes.membrane(block)->n_states(); ++k) {
+      problem.membranes.get_slot(block, k, values.data());
+      problem.membranes.set_slot(block, k, values.data());
+    }
 }
 
 } // namespace bidomain_dg

@@ -4,6 +4,7 @@
 #include "implausible_values.h"
 #include "length_unit.h"
 #include <bidomain_dg/tissue/decoupling.h>
+#include <bidomain_dg/tissue/initial_state.h>
 #include <bidomain_dg/tissue/memory_estimate.h>
 #include <bidomain_dg/tissue/mesh_file.h>
 #include <bidomain_dg/tissue/shape_fit.h>
@@ -46,25 +47,38 @@ bool is_lifted(const Case &settings, const Domain &domain) {
 
 PenaltyMethod penalty_method(const Case &settings, const Domain &domain,
                              const std::vector<RegionFronts> &cells) {
-  if (is_lifted(settings, domain))
-    return PenaltyMethod::lifted_form(front_width(domain, cells));
+  if (is_lifted(settings, domain)) {
+    PenaltyMethod form = PenaltyMethod::lifted_form(front_width(domain, cells));
+    form.low_penalty = settings.discretization.adaptive;
+    return form;
+  }
   const DiscretizationSettings &given = settings.discretization;
   const PenaltyVariant variant = given.interior_penalty;
   return {variant == PenaltyVariant::sip ? 1.0 : variant == PenaltyVariant::iip ? 0.0 : -1.0, given.penalty};
 }
 
+StepSizes step_sizes_of(const Case &settings, const Domain &domain, const std::vector<RegionFronts> &fronts,
+                        const Forcing &forcing, std::vector<std::string> &warnings) {
+  const double accuracy = settings.discretization.accuracy;
+  StepSizes sizes =
+      choose_step_sizes(settings.time, accuracy, settings.place_of("Time/Scheme"), fronts,
+                        is_lifted(settings, domain), forcing.sources_depend_on_time(), warnings);
+  if (settings.discretization.adaptive && !settings.time.step && !fronts.empty())
+    add_leads(fronts, accuracy, sizes);
+  return sizes;
+}
 } // namespace
 
-Setup::Setup(const Communicator &comm, Case given)
-    : settings(std::move(given)), warnings(settings.warnings), domain(comm, settings, warnings),
-      space(make_space(settings, domain)), fibres(domain, settings, warnings),
-      cells(prepare_cells(settings, domain, warnings)), fronts(find_fronts(comm, cells)),
-      membranes(make_membrane_field(domain, *space, cells)),
+Setup::Setup(const Communicator &comm, Case given, unsigned added_refinements)
+    : settings(std::move(given)), warnings(settings.warnings), added_refinements(added_refinements),
+      domain(comm, settings, warnings), space(make_space(settings, domain)),
+      fibres(domain, settings, warnings), cells(prepare_cells(settings, domain, warnings)),
+      fronts(find_fronts(comm, cells)),
+      membranes(make_membrane_field(domain, *space, cells, !settings.discretization.adaptive)),
       forcing(*space, settings.model, settings.sources, settings.place_of("Sources"), domain.is_tissue,
               place_stimuli(settings, domain, *space), place_electrodes(settings, domain)),
-      sizes(choose_step_sizes(settings.time, settings.place_of("Time/Scheme"), fronts,
-                              is_lifted(settings, domain), forcing.sources_depend_on_time(), warnings)),
-      problem(settings.model, *space, membranes, forcing) {
+      sizes(step_sizes_of(settings, domain, fronts, forcing, warnings)),
+      problem(settings.model, *space, membranes, forcing), fixed_grid_(domain.mesh, space->element.degree) {
   if (const char *varied = std::getenv(study_variable))
     warnings.push_back(
         std::string(study_variable) + " is set to " + in_quotes(varied) +
@@ -81,23 +95,76 @@ Setup::Setup(const Communicator &comm, Case given)
       warnings.push_back(
           "Discretization/Penalty is only " + rounded(margin) +
           " of what guarantees stability on some faces. If the run fails, raise it or set it to auto.");
-
-  Vector phi_e(problem.is_bidomain() ? space->size() : 0);
-  if (const auto &guess = settings.initial_conditions.phi_e)
-    comm.together([&] { phi_e = space->project([&](const Point &x) { return (*guess)(x, 0); }); });
-  stepper = make_stepper({problem,
-                          {settings.time, settings.solver, settings.places.count("Solver/Tolerance") > 0},
-                          sizes,
-                          set_initial_state(settings.initial_conditions, domain, *space, cells, membranes),
-                          std::move(phi_e)});
-  solution.emplace(
-      problem, *stepper, choose_beat_rule(domain, problem, fronts, settings.output.activation_threshold),
-      GaugeSettings{settings.solver.uniqueness, settings.solver.reference_point,
-                    settings.place_of("Solver/Uniqueness"),
-                    settings.discretization.basis == BasisChoice::lagrange, settings.exact_solution});
   question_length_unit(*this);
   warn_of_constant_formulas(*this);
   has_impossible_voltages = warn_of_impossible_voltages(*this);
+  if (settings.discretization.adaptive)
+    patch_sizes.emplace(domain, problem, fronts, settings.discretization.accuracy);
+}
+
+PatchedTissue Setup::patched() const {
+  return {domain,
+          problem,
+          cells,
+          fronts,
+          settings.initial_conditions,
+          {settings.time, settings.solver, settings.places.count("Solver/Tolerance") > 0},
+          sizes,
+          settings.discretization.accuracy};
+}
+
+void Setup::require_memory() {
+  const Forecast foreseen(patched(), *patch_sizes, settings);
+  const double accuracy = settings.discretization.accuracy, available = Machine(problem.comm()).bytes();
+  forecast = foreseen.at(accuracy);
+  if (forecast->bytes <= available)
+    return;
+  std::string remedy =
+      "No Accuracy would fit, so check the units of the mesh and the conductivities, use more nodes, or "
+      "give a fixed Degree.";
+  for (const double percent : {20.0, 10.0, 5.0, 3.0, 2.0, 1.0, 0.5, 0.2})
+    if (const double bytes = foreseen.at(percent / 100).bytes;
+        percent / 100 > accuracy && bytes < 0.9 * available)
+      remedy = "Set Accuracy = " + rounded(percent) + " %, which needs about " + format_bytes(bytes) +
+               ", or use more nodes.";
+  throw settings.place_of("Discretization/Accuracy")
+      .error("To resolve the fronts to " + rounded(100 * accuracy) + " % needs about " +
+             format_bytes(forecast->bytes) + " of memory, and this job has " + format_bytes(available) +
+             ". " + remedy);
+}
+
+void Setup::start() {
+  if (patch_sizes) {
+    require_memory();
+    adaptation = std::make_unique<Adaptation>(patched(), *std::exchange(patch_sizes, std::nullopt));
+  } else {
+    Vector phi_e(problem.is_bidomain() ? space->size() : 0);
+    if (const auto &guess = settings.initial_conditions.phi_e)
+      problem.comm().together(
+          [&] { phi_e = space->project([&](const Point &x) { return (*guess)(x, 0); }); });
+    fixed_stepper_ = make_stepper(
+        {problem, patched().scheme, sizes,
+         set_initial_state(settings.initial_conditions, domain, *space, cells, membranes), std::move(phi_e)});
+  }
+  solution.emplace(problem, domain.is_tissue, stepped(),
+                   choose_beat_rule(domain, problem, fronts, settings.output.activation_threshold),
+                   GaugeSettings{settings.solver.uniqueness, settings.solver.reference_point,
+                                 settings.place_of("Solver/Uniqueness"),
+                                 settings.discretization.basis == BasisChoice::lagrange,
+                                 settings.exact_solution});
+}
+
+SteppedTissue Setup::stepped() const {
+  if (adaptation)
+    return {&adaptation->grid(), &adaptation->problem(), &adaptation->stepper()};
+  return {&fixed_grid_, &problem, fixed_stepper_.get()};
+}
+
+bool Setup::adapt(double limit) {
+  if (!adaptation || !adaptation->adapt(limit))
+    return false;
+  solution->follow(stepped());
+  return true;
 }
 
 void Setup::complete_problem() {
@@ -153,7 +220,8 @@ DiscretisedTissue Setup::discretised() const {
           settings.discretization.basis == BasisChoice::continuous_linear,
           settings.mesh.refinements,
           is_excited && settings.exact_solution.empty(),
-          is_size_in_doubt || tissue_in_doubt};
+          is_size_in_doubt || tissue_in_doubt,
+          adaptation != nullptr};
 }
 
 NamedList<std::string> Setup::describe() const {
@@ -168,19 +236,20 @@ NamedList<std::string> Setup::describe() const {
       basis == BasisChoice::continuous_linear
           ? "continuous linear"
           : (mesh.shape.simplex && basis != BasisChoice::lagrange ? "Dubiner" : "Lagrange") +
-                (", degree " + std::to_string(space->element.degree)) +
+                (adaptation ? ", adaptive to " + rounded(100 * settings.discretization.accuracy) + "%"
+                            : ", degree " + std::to_string(space->element.degree)) +
                 (domain.grid ? ", assembled" : ", matrix-free");
   NamedList<std::string> lines{
       {"Case", settings.file.string()},
       {"Model", problem.is_bidomain() ? "bidomain" : "monodomain"},
       {"Cell model", join(models, ", ")},
-      {"Mesh", std::to_string(mesh.n_cells) + " " + shapes[2 * (mesh.shape.dim - 2) + mesh.shape.simplex]},
+      {"Mesh", std::to_string(n_cells()) + " " + shapes[2 * (mesh.shape.dim - 2) + mesh.shape.simplex]},
       {"Elements", elements},
       {"Scheme", scheme_names()[static_cast<unsigned>(settings.time.scheme)]},
       {"Step", in_ms(sizes.step) + (problem.local_stepping ? " at fronts, longer elsewhere" : "")},
       {"End", in_ms(settings.time.end)},
       {"Ranks", std::to_string(problem.comm().size())},
-      {"Memory", "about " + format_bytes(domain.estimated_memory)}};
+      {"Memory", "about " + format_bytes(forecast ? forecast->bytes : domain.estimated_memory)}};
   const CellmlChoices choices = describe_choices(domain, cells);
   lines.insert(lines.begin() + 3, choices.begin(), choices.end()); // after the cell model
   const auto of_file = describe_mesh_data(mesh, settings);

@@ -58,39 +58,73 @@ CellMap<float> transfer(CellShape shape, unsigned low, unsigned high, bool trans
   return {transposed ? transpose(embedding) : embedding, shape.simplex ? 1 : shape.dim};
 }
 
+/// The correction from continuous linear elements, for a residual of this element in each cell.
+class VertexCorrection {
+public:
+  VertexCorrection(const Form &form, const EllipticOperator &problem, const Metric &means)
+      : mesh_(form.mesh), vertices_(mesh_, std::vector<unsigned>(mesh_.n_cells()), 1),
+        restriction_(transpose(VertexSpace::hats(form.element))),
+        prolongation_(VertexSpace::hats(form.element)), at_corners_(mesh_.cell_vertices.size()),
+        load_(vertices_.size()), solution_(vertices_.size()) {
+    std::vector<double> dirichlet_penalties;
+    for (const std::uint32_t side : problem.dirichlet_sides)
+      dirichlet_penalties.push_back(form.gamma[side]);
+    solver_ = coarse_solver(vertices_, problem, means, dirichlet_penalties);
+  }
+
+  void apply(const float *residual, float *correction) {
+    restriction_.apply(mesh_.n_cells(), residual, at_corners_.data());
+    at_vertices_.assign(mesh_.vertices.size(), 0);
+    for (std::size_t k = 0; k < at_corners_.size(); ++k)
+      at_vertices_[mesh_.cell_vertices[k]] += at_corners_[k];
+    vertices_.collect(at_vertices_, load_.data());
+    solver_(load_.data(), solution_.data());
+    vertices_.spread(solution_.data(), at_vertices_);
+    for (std::size_t k = 0; k < at_corners_.size(); ++k)
+      at_corners_[k] = at_vertices_[mesh_.cell_vertices[k]];
+    prolongation_.apply(mesh_.n_cells(), at_corners_.data(), correction);
+  }
+
+private:
+  const LocalMesh &mesh_;
+  VertexSpace vertices_;
+  CellMap<float> restriction_, prolongation_;
+  LinearMap solver_;
+  Floats at_corners_;
+  std::vector<double> at_vertices_;
+  Vector load_, solution_;
+};
+
 class Multigrid {
 public:
-  Multigrid(const Space &space, const EllipticOperator &problem)
-      : mesh_(space.mesh), sweep_(mesh_), shifts_(mesh_.n_cells()),
-        vertices_(mesh_, std::vector<unsigned>(mesh_.n_cells()), 1), at_corners_(mesh_.cell_vertices.size()),
-        coarse_load_(vertices_.size()), coarse_solution_(vertices_.size()) {
+  /// Without `coarse` it ends in continuous linear elements.
+  Multigrid(const Space &space, const EllipticOperator &problem, CoarseCorrection coarse)
+      : mesh_(space.mesh), sweep_(mesh_, space.elements), shifts_(mesh_.n_cells()),
+        coarse_(std::move(coarse)) {
     for (std::size_t cell = 0; cell < mesh_.n_cells(); ++cell)
       shifts_[cell] =
           problem.mass_weights[cell] * MappedCell(mesh_, cell).jacobian(cell_centre(mesh_.shape)).measure;
     const auto means = std::make_shared<Metric>(problem.metric->cell_means(space.element));
 
-    std::vector<double> dirichlet_penalties;
     for (unsigned degree = space.element.degree, lower = 0; degree > 0; degree = lower) {
-      lower = degree > 2 ? (degree + 1) / 2 : 0;
-      const Element element(mesh_.shape, degree);
-      Form form(mesh_, element, levels_.empty() ? problem.metric : means, problem.penalty.definite());
+      lower = degree > lowest_multigrid_degree ? (degree + 1) / 2 : 0;
+      const Element &element = elements_.emplace_back(mesh_.shape, degree);
+      Form form(mesh_, {element, space.elements.mortars}, smoothers_.empty() ? problem.metric : means,
+                problem.penalty.definite());
       form.set_dirichlet_sides(problem.dirichlet_sides);
-      const auto map = [&](bool transposed) {
-        if (lower > 0)
-          return transfer(mesh_.shape, lower, degree, transposed);
-        return CellMap<float>(transposed ? transpose(VertexSpace::hats(element))
-                                         : VertexSpace::hats(element));
-      };
-      levels_.push_back({std::make_unique<Smoother>(form, shifts_, sweep_, n_sweeps), map(true), map(false)});
-      for (std::size_t k = 0; k < problem.dirichlet_sides.size() && lower == 0; ++k)
-        dirichlet_penalties.push_back(form.gamma[problem.dirichlet_sides[k]]);
+      smoothers_.push_back(std::make_unique<Smoother>(form, shifts_, sweep_, n_sweeps));
+      if (lower > 0)
+        transfers_.push_back(
+            {transfer(mesh_.shape, lower, degree, true), transfer(mesh_.shape, lower, degree, false)});
+      else if (!coarse_)
+        coarse_ = [vertices = std::make_shared<VertexCorrection>(form, problem, *means)](
+                      const float *in, float *out) { vertices->apply(in, out); };
     }
-    coarse_ = coarse_solver(vertices_, problem, *means, dirichlet_penalties);
   }
 
   void apply(const double *in, double *out) {
     // Scaling keeps a small residual within the range of single precision.
-    Smoother &finest = *levels_[0].smoother;
+    Smoother &finest = *smoothers_[0];
     const std::size_t n = finest.x.size();
     const double size = std::sqrt(mesh_.comm.sum(local_dot(in, in, n))), scale = size > 0 ? 1 / size : 0;
     for_each_index(n, [=, r = finest.residual.data()](std::size_t i) { r[i] = scale * in[i]; });
@@ -100,44 +134,29 @@ public:
 
 private:
   void cycle(std::size_t index) {
-    const Level &level = levels_[index];
-    Smoother *lower = index + 1 < levels_.size() ? levels_[index + 1].smoother.get() : nullptr;
-    level.smoother->smooth_from_zero();
-    level.restriction.apply(mesh_.n_cells(), level.smoother->residual.data(),
-                            (lower ? lower->residual : at_corners_).data());
-    if (lower)
+    Smoother &own = *smoothers_[index];
+    own.smooth_from_zero();
+    if (index + 1 < smoothers_.size()) {
+      Smoother &lower = *smoothers_[index + 1];
+      transfers_[index].restriction.apply(mesh_.n_cells(), own.residual.data(), lower.residual.data());
       cycle(index + 1);
-    else
-      solve_on_vertices();
-    level.prolongation.apply(mesh_.n_cells(), (lower ? lower->x : at_corners_).data(),
-                             level.smoother->direction.data());
-    level.smoother->correct_and_smooth();
+      transfers_[index].prolongation.apply(mesh_.n_cells(), lower.x.data(), own.direction.data());
+    } else {
+      coarse_(own.residual.data(), own.direction.data());
+    }
+    own.correct_and_smooth();
   }
 
-  void solve_on_vertices() {
-    at_vertices_.assign(mesh_.vertices.size(), 0);
-    for (std::size_t k = 0; k < at_corners_.size(); ++k)
-      at_vertices_[mesh_.cell_vertices[k]] += at_corners_[k];
-    vertices_.collect(at_vertices_, coarse_load_.data());
-    coarse_(coarse_load_.data(), coarse_solution_.data());
-    vertices_.spread(coarse_solution_.data(), at_vertices_);
-    for (std::size_t k = 0; k < at_corners_.size(); ++k)
-      at_corners_[k] = at_vertices_[mesh_.cell_vertices[k]];
-  }
-
-  struct Level {
-    std::unique_ptr<Smoother> smoother;
+  struct Transfer {
     CellMap<float> restriction, prolongation;
   };
   const LocalMesh &mesh_;
   Sweep sweep_;
   std::vector<float> shifts_;
-  std::vector<Level> levels_;
-  VertexSpace vertices_;
-  LinearMap coarse_;
-  Floats at_corners_;
-  std::vector<double> at_vertices_;
-  Vector coarse_load_, coarse_solution_;
+  std::deque<Element> elements_;
+  std::vector<std::unique_ptr<Smoother>> smoothers_;
+  std::vector<Transfer> transfers_; ///< from each level to the next
+  CoarseCorrection coarse_;
 };
 } // namespace
 
@@ -148,9 +167,12 @@ LinearMap make_multigrid(const Space &space, const EllipticOperator &problem) {
          "one mark for each piece of the mesh, or none");
   if (const auto *vertices = dynamic_cast<const VertexSpace *>(&space))
     return coarse_solver(*vertices, problem, *problem.metric, {});
-  return [multigrid = std::make_shared<Multigrid>(space, problem)](const double *in, double *out) {
-    multigrid->apply(in, out);
-  };
+  return make_multigrid_above(space, problem, {});
+}
+
+LinearMap make_multigrid_above(const Space &space, const EllipticOperator &problem, CoarseCorrection coarse) {
+  return [multigrid = std::make_shared<Multigrid>(space, problem, std::move(coarse))](
+             const double *in, double *out) { multigrid->apply(in, out); };
 }
 
 } // namespace bidomain_dg

@@ -1,7 +1,5 @@
 #include <bidomain_dg/stepping/extracellular.h>
 
-#include <bidomain_dg/solver/multigrid.h>
-
 #include <cassert>
 
 namespace bidomain_dg {
@@ -19,11 +17,10 @@ std::unique_ptr<Stiffness> coercive_stiffness(const Problem &problem, const Cond
 
 Extracellular::Extracellular(const Problem &problem)
     : constants(problem.space), problem_(problem),
-      extracellular_(
-          problem.space.mesh, problem.space.element,
-          std::make_shared<Metric>(problem.space.mesh, problem.space.element, problem.extracellular),
-          problem.extracellular_penalty) {
-  const Form form = problem.form(problem.intracellular);
+      extracellular_(problem.space.mesh, problem.space.elements,
+                     problem.metric(problem.extracellular, "extracellular"), problem.extracellular_penalty) {
+  assert(problem.space.elements.is_uniform() && "the elliptic solver has one degree in all cells");
+  const Form form = problem.form(problem.intracellular, "intracellular");
   intracellular_ = form.metric;
   A_i = problem.make_stiffness(form, problem.intracellular);
 
@@ -66,9 +63,10 @@ void Extracellular::connect_electrodes(double t) {
   multigrid = nullptr;
   A_e = problem_.make_stiffness(extracellular_, problem_.extracellular);
   if (!A_e->assembled())
-    multigrid = make_multigrid(problem_.space, {combined_metric(1, 1), problem_.penalty,
-                                                std::vector<double>(problem_.space.mesh.n_cells()), dirichlet,
-                                                constants.floating()});
+    multigrid =
+        problem_.make_preconditioner(problem_.space, {combined_metric(1, 1), problem_.penalty,
+                                                      std::vector<double>(problem_.space.mesh.n_cells()),
+                                                      dirichlet, constants.floating()});
 }
 
 BlockSolver::Blocks Extracellular::blocks() const {

@@ -11,13 +11,18 @@ double top_weight(unsigned dim, unsigned p, bool lifted) {
 }
 } // namespace
 
-std::vector<double> mode_weights(Scheme scheme, const Space &space, const PenaltyMethod &penalty) {
-  std::vector<double> weights(space.block_size, 1);
-  const unsigned dim = space.mesh.shape.dim, p = space.element.degree;
-  if (space.mesh.shape.simplex && scheme == Scheme::automatic && p > 1)
-    std::fill(weights.begin() + DubinerBasis(dim, p - 1).size(), weights.end(),
-              top_weight(dim, p, penalty.lifted));
-  return weights;
+std::vector<std::vector<double>> mode_weights(Scheme scheme, const Space &space,
+                                              const PenaltyMethod &penalty) {
+  std::vector<std::vector<double>> all;
+  for (const Element *kind : space.elements.kinds) {
+    std::vector<double> &weights =
+        all.emplace_back(space.elements.is_uniform() ? space.block_size : kind->n_dofs, 1);
+    const unsigned dim = space.mesh.shape.dim, p = kind->degree;
+    if (space.mesh.shape.simplex && scheme == Scheme::automatic && p > 1)
+      std::fill(weights.begin() + DubinerBasis(dim, p - 1).size(), weights.end(),
+                top_weight(dim, p, penalty.lifted));
+  }
+  return all;
 }
 
 } // namespace bidomain_dg

@@ -80,10 +80,12 @@ void lay_in_plane(Case &settings, const MeshSummary &plane) {
 }
 
 /// With local stepping the work gathers at the fronts, so every rank gets a share of each neighbourhood.
-/// Parts stay large enough that few faces lie between ranks.
-unsigned parts_per_rank(const Mesh &mesh, int n_ranks) {
-  const double cells_per_part = mesh.shape.simplex ? (mesh.shape.dim == 3 ? 400 : 200) : 100;
-  return std::clamp(mesh.n_cells() / (n_ranks * cells_per_part), 1.0, 32.0);
+/// Parts stay large enough that few faces lie between ranks. An adaptive grid splits the cells of a front, so
+/// there they can be fewer.
+unsigned parts_per_rank(const Mesh &mesh, int n_ranks, bool adaptive) {
+  const double cells_per_part = mesh.shape.simplex ? (mesh.shape.dim == 3 ? 400 : 200) : 100,
+               finer = adaptive ? 6 : 1;
+  return std::clamp(finer * mesh.n_cells() / (n_ranks * cells_per_part), 1.0, finer * 32);
 }
 
 /// For a tag that is not found, and may be in an array that was left.
@@ -140,9 +142,14 @@ Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string
   comm.on_root([&] {
     const auto require_memory = [&](CellShape shape, double n_cells) {
       n_cells *= std::pow(2, shape.dim * settings.mesh.refinements);
-      const bool fibres_vary = !whole.corner_fibres.empty() && mesh_file_options(settings).uses_fibres;
+      const bool fibres_vary = (!whole.corner_fibres.empty() && mesh_file_options(settings).uses_fibres) ||
+                               settings.fibre_rule ||
+                               (settings.tissue.fibre && settings.tissue.fibre->depends_on_space());
+      // An adaptive run is judged later, once its fronts are known. Its patches alone must fit here.
+      const bool adapts = settings.discretization.adaptive && whole.links.empty();
       estimated_memory =
-          machine.require_memory(settings, shape, n_cells, wants_assembly(settings, shape), fibres_vary);
+          machine.require_memory(settings, Element(shape, adapts ? 2 : settings.discretization.degree),
+                                 n_cells, wants_assembly(settings, shape), fibres_vary);
     };
     const MeshSettings &given = settings.mesh;
     if (given.file.empty()) {
@@ -192,6 +199,7 @@ Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string
       hat_weights[shapes[k]] = functions[k];
 
   const bool assembled = wants_assembly(settings, summary.shape);
+  settings.discretization.adaptive = settings.discretization.adaptive && summary.n_links == 0;
   if (summary.n_links > 0 && std::exchange(settings.time.local_stepping, false) &&
       settings.time.local_stepping_given)
     warnings.push_back(settings.place_of("Time/Local stepping").describe() +
@@ -199,7 +207,9 @@ Domain::Domain(const Communicator &comm, Case &settings, std::vector<std::string
                        "do. Remove the key.");
   local_stepping = settings.time.local_stepping && !assembled;
   comm.on_root([&] {
-    owners = partition(whole, comm.size(), local_stepping ? parts_per_rank(whole, comm.size()) : 1);
+    const bool adaptive = settings.discretization.adaptive;
+    owners = partition(whole, comm.size(),
+                       local_stepping || adaptive ? parts_per_rank(whole, comm.size(), adaptive) : 1);
   });
   if (assembled)
     grid = DistributedGrid::make(comm, &whole, owners, coarse);

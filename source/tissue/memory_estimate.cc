@@ -24,8 +24,9 @@ double memory_of_node() {
       }
   return bytes;
 }
+} // namespace
 
-double bytes_per_cell(const Case &settings, const Element &element, bool assembled, bool fibres_vary) {
+double bytes_to_step(const Case &settings, const Element &element, bool assembled, bool fibres_vary) {
   std::vector<std::string> warnings;
   double n_states = load_cell_model(settings, settings.cell_model, warnings).model->states().size();
   for (const RegionSettings &region : settings.regions)
@@ -44,16 +45,13 @@ double bytes_per_cell(const Case &settings, const Element &element, bool assembl
   const double traces =
       continuous ? 0
                  : 0.5 * shape.n_faces() * std::pow(n, 1 - 1.0 / shape.dim); // a quarter are stored at once
-  const bool varying = fibres_vary || settings.fibre_rule ||
-                       (settings.tissue.fibre && settings.tissue.fibre->depends_on_space()) ||
-                       (!shape.simplex && !settings.mesh.file.empty());
+  const bool varying = fibres_vary || (!shape.simplex && !settings.mesh.file.empty());
 
   double numbers =
       points * n_states * (implicit ? 3 : 1) + dofs * (10 + (bidomain ? 22 : 0) + (implicit ? 12 : 0));
   numbers += (n_operators + n_multigrids) *
              (traces + (varying ? 3 * (shape.dim - 1) * element.rule.size() : 0) + 30);
   numbers += n_multigrids * (3 * dofs + (shape.simplex ? n * n / 3 : 0) + 150 * vertices);
-  numbers += n * (settings.output.maps ? 10 : 0) + n * (settings.output.field_interval > 0 ? 10 : 0);
   numbers += settings.ecg.leads.empty() ? 0 : n * (settings.ecg.leads.size() + 1) / 2;
   if (!implicit && !continuous && !settings.mesh.file.empty()) // the blocks of the stiffest cells
     numbers += 0.1 * n * n;
@@ -65,7 +63,12 @@ double bytes_per_cell(const Case &settings, const Element &element, bool assembl
                200;
   return 8 * numbers + 400;
 }
-} // namespace
+
+double bytes_to_record(const Case &settings, const Element &element) {
+  const double n = element.n_dofs, n_leads = settings.discretization.adaptive ? settings.ecg.leads.size() : 0;
+  return 8 * n *
+         ((settings.output.maps ? 10 : 0) + (settings.output.field_interval > 0 ? 10 : 0) + n_leads / 2);
+}
 
 Machine::Machine(const Communicator &comm) : n_ranks_(comm.size()) {
   MPI_Comm node = MPI_COMM_NULL;
@@ -75,12 +78,13 @@ Machine::Machine(const Communicator &comm) : n_ranks_(comm.size()) {
   bytes_per_rank_ = comm.min(memory_of_node() / sharing);
 }
 
-double Machine::require_memory(const Case &settings, CellShape shape, double n_cells, bool assembled,
+double Machine::require_memory(const Case &settings, const Element &element, double n_cells, bool assembled,
                                bool fibres_vary) const {
-  const Element element(shape, settings.discretization.degree);
-  constexpr double idle_process = 180e6, largest_index = 2147483647;
-  const double bytes =
-      n_cells * bytes_per_cell(settings, element, assembled, fibres_vary) + n_ranks_ * idle_process;
+  const CellShape shape = element.shape;
+  constexpr double largest_index = 2147483647;
+  const double bytes = n_cells * (bytes_to_step(settings, element, assembled, fibres_vary) +
+                                  bytes_to_record(settings, element)) +
+                       n_ranks_ * idle_process_bytes;
   std::ostringstream size;
   size.precision(3);
   size << n_cells << " cells of degree " << element.degree;

@@ -152,7 +152,7 @@ CellmlChoices describe_choices(const Domain &domain, const std::vector<RegionCel
 }
 
 MembraneField make_membrane_field(const Domain &domain, const Space &space,
-                                  const std::vector<RegionCells> &cells) {
+                                  const std::vector<RegionCells> &cells, bool with_states) {
   assert(space.mesh.n_cells() == domain.mesh.n_cells() && "the space is on the domain's mesh");
   std::vector<Membrane> membranes;
   std::vector<int> of_region(domain.regions.size(), MembraneField::no_membrane), of_cell;
@@ -165,44 +165,7 @@ MembraneField make_membrane_field(const Domain &domain, const Space &space,
   of_cell.reserve(domain.cell_regions.size());
   for (const unsigned region : domain.cell_regions)
     of_cell.push_back(of_region[region]);
-  return {space, std::move(membranes), of_cell};
-}
-
-Vector set_initial_state(const FieldExpressions &initial, const Domain &domain, const Space &space,
-                         const std::vector<RegionCells> &cells, MembraneField &field) {
-  assert(field.membranes().size() == cells.size() && "the field was made from these regions");
-  Vector V(space.size()), values(space.n_padded());
-  std::vector<Point> points(space.n_padded());
-  domain.mesh.comm.together([&] {
-    for (std::size_t block = 0; block < space.n_blocks; ++block) {
-      const Membrane *membrane = field.membrane(block);
-      if (!membrane)
-        continue;
-      const RegionCells &own = cells[field.index_of(block)];
-      const CellModelSettings &given = domain.regions[own.region].cell_model;
-      const std::vector<unsigned> varying = varying_parameters(*own.model, given);
-      for (unsigned q = 0; q < points.size(); ++q) {
-        if (!initial.empty() || !varying.empty())
-          points[q] = space.position(block, q);
-        values[q] = initial.v ? (*initial.v)(points[q], 0) : own.start.V;
-        const std::vector<double> parameters =
-            varying.empty() ? std::vector<double>() : parameter_values(*own.model, given, points[q]);
-        for (unsigned k = 0; k < varying.size(); ++k)
-          field.slot(block, q, membrane->n_states() + k) = parameters[varying[k]];
-      }
-      space.from_points(values.data(), &V[space.offset(block)]);
-
-      membrane->initialise(space.n_packs(), values.data(), field.states(block));
-      for (unsigned q = 0; q < points.size() && given.pre_pacing.beats > 0; ++q)
-        for (unsigned k = 0; k < membrane->n_states(); ++k)
-          field.slot(block, q, k) = own.start.states[k];
-      for (const StateExpression &state : initial.states)
-        if (const std::optional<unsigned> k = own.model->find_state(state.name))
-          for (unsigned q = 0; q < points.size(); ++q)
-            field.slot(block, q, *k) = state.expression(points[q], 0);
-    }
-  });
-  return V;
+  return {space, std::move(membranes), of_cell, with_states};
 }
 
 } // namespace bidomain_dg

@@ -155,7 +155,8 @@ TEST(ParallelLiftedForm, SomeCellsGetWhatTheyGetAmongAll) {
     A.apply(
         batches,
         [&](std::size_t batch, Pack<double> *packs) {
-          load_batch<double>(batches.plan.lanes_of(batch, u.data(), n), n, packs);
+          load_batch<double>(lane_pointers(u.data(), n, batches.plan.cells_of(batch), lanes<double>), n,
+                             packs);
           return packs;
         },
         [&](std::size_t batch, Pack<double> *found, const Pack<double> *outflow) {

@@ -73,7 +73,7 @@ TEST(ParallelOperator, SomeCellsGetWhatTheyGetAmongAll) {
     std::ptrdiff_t n_done = 0;
     const unsigned n = space.block_size;
     MatrixFree<double>(form).apply(
-        Sweep(mesh, chosen), u.data(),
+        Sweep(mesh, form.elements, chosen), u.data(),
         [&](const FinishedCells<double> &done) {
           for (unsigned k = 0; k < done.count; ++k, ++n_done) {
             double net = 0;

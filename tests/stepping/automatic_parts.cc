@@ -42,8 +42,8 @@ TEST(StepHistory, RecordsTheRateAndCurvatureOfAParabola) {
     step_all(tissue, history, 0.2, 0, 0.2); // V = t^2
     EXPECT_FALSE(history.is_depolarised(3));
     step_all(tissue, history, 1, 0.2, 0.6);
-    EXPECT_NEAR(history.mean(history.V(3)), 0.64, 1e-14);
-    EXPECT_NEAR(history.root_mean_square(history.V(3)), 0.64, 1e-14);
+    EXPECT_NEAR(history.mean(3, history.V(3)), 0.64, 1e-14);
+    EXPECT_NEAR(history.root_mean_square(3, history.V(3)), 0.64, 1e-14);
     EXPECT_NEAR(history.mean_rate(3), 1, 1e-14);
     EXPECT_NEAR(history.curvature(3), 2, 1e-13);
     EXPECT_DOUBLE_EQ(history.time(3), 0.8);
@@ -60,7 +60,7 @@ TEST(ReactionStep, GivesTheCellModelsRateAtThePredictedV) {
   const Vector middle = tissue.space.project([](const Point &) { return 0.6; });
   for (const double h : {1e-3, 16e-3}) {
     reaction.advance(0, middle.data(), h, rate.data());
-    EXPECT_NEAR(history.mean(rate.data()), -20 * 0.6 * (0.6 - SmallTissue::a) * (0.6 - 1), 1e-6);
+    EXPECT_NEAR(history.mean(0, rate.data()), -20 * 0.6 * (0.6 - SmallTissue::a) * (0.6 - 1), 1e-6);
   }
   EXPECT_GE(reaction.point_steps(), 2 * tissue.space.n_points);
 }
@@ -141,7 +141,7 @@ TEST(ParallelStiffCells, AreTheSliversAndNoLongerSetTheStages) {
   EXPECT_LT(with_mass, EigenvalueBounds(tissue.problem, apply, none).of_class(0) / 100);
 
   const std::vector<std::uint32_t> grouped =
-      CellGroups(tissue.mesh, stiff).grouped(tissue.problem.tissue_cells());
+      CellGroups(tissue.space, stiff).grouped(tissue.problem.tissue_cells());
   EXPECT_EQ(grouped.size(), tissue.mesh.n_cells());
   EXPECT_TRUE(std::equal(slivers.rbegin(), slivers.rend(), grouped.rbegin()));
 }

@@ -25,7 +25,8 @@ struct SmallTissue {
         problem(options.model, space, membranes, forcing) {
     problem.penalty = problem.extracellular_penalty =
         options.lifted ? PenaltyMethod::lifted_form() : PenaltyMethod();
-    problem.set_capacities(std::vector<double>(mesh.n_cells(), 1), std::vector<double>(space.block_size, 1));
+    problem.set_capacities(std::vector<double>(mesh.n_cells(), 1),
+                           {std::vector<double>(space.block_size, 1)});
     problem.monodomain = problem.intracellular = problem.extracellular =
         rotating_fibres(mesh, 0.3, options.turn, options.ratio);
     problem.make_stiffness = [](const Form &form, const ConductivityField &) {

@@ -7,7 +7,8 @@
 namespace bidomain_dg {
 
 /// A beat tracker at every node of a lattice in the tissue. It looks at a cell's nodes only when the cell's
-/// coefficients have changed enough to matter. Nothing here communicates.
+/// coefficients have changed enough to matter. In a split patch each node follows the small cell that it lies
+/// in, at every step of that. Nothing here communicates.
 class BeatMap {
 public:
   /// For each node; NaN where it has not come.
@@ -20,8 +21,11 @@ public:
   /// Keeps the figures of the first `most_beats` beats.
   BeatMap(const SolutionView &solution, const Lattice &lattice, unsigned most_beats);
 
-  void start(const CellField &V, double t);
-  void cells_advanced(const CellField &V, const std::vector<std::uint32_t> *cells, double t);
+  /// From the solution's present values.
+  void start();
+  /// As Observer's.
+  void cells_advanced(const std::vector<std::uint32_t> *cells, double t);
+  void grid_changed();
 
   /// What the map remembers of a cell comes in these parts, which must be restored in this order.
   enum class Part { trackers, beats, sampling };
@@ -64,6 +68,10 @@ private:
   };
 
   void see(const CellField &V, std::size_t cell, double t);
+  /// For a cell of the grid that is a part of its patch.
+  void see_part(const GridField &V, std::size_t cell, double t);
+  /// Notes what kind of patch each now is.
+  void follow_grid();
   bool needs_tracking(std::size_t cell, double t) const;
   void enqueue(std::size_t cell, double t, const float *coefficients);
   void track_queue();
@@ -87,6 +95,10 @@ private:
   AlignedVector<float> tracked_, seen_;
   /// The most that each basis function adds to a node; 0 past the last.
   AlignedVector<float> reaches_;
+
+  /// Per patch, null unless it is split; and per cell of the grid, when it was last seen.
+  std::vector<const Lattice::NodesInCells *> parts_;
+  std::vector<double> part_times_;
 
   std::vector<Queued> queue_;
   std::vector<Crossing> crossings_;

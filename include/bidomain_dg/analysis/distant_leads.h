@@ -1,6 +1,6 @@
 #pragma once
 
-#include <bidomain_dg/analysis/lead_field.h>
+#include <bidomain_dg/analysis/grid_lead_field.h>
 #include <bidomain_dg/analysis/schedule.h>
 
 namespace bidomain_dg {
@@ -15,6 +15,7 @@ public:
 
   /// For Stepper::on_cells_advanced.
   void cells_advanced(const std::vector<std::uint32_t> *cells, double t);
+  void grid_changed();
   /// Collective. The rows of that step, end to end.
   std::vector<double> step_done();
   /// Collective, between steps.
@@ -26,11 +27,13 @@ private:
   /// Adds the line from `before_` to `after_` to the rows between these times, and clears both.
   void add_to_rows(double start, double end);
   void remember_all();
+  /// Of a cell's coefficients in `last_`.
+  std::size_t offset(std::size_t cell) const { return weights_.offset(cell); }
 
   const SolutionView &solution_;
   const Schedule schedule_;
-  const std::size_t n_leads_, n_dofs_;
-  const std::vector<float> weights_;
+  const std::size_t n_leads_;
+  GridLeadField weights_;
   /// Each cell's V less the resting one, which would only add round-off, and its time.
   std::vector<float> last_;
   std::vector<double> last_times_;

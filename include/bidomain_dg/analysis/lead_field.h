@@ -16,4 +16,17 @@ struct Lead {
 std::vector<float> lead_field(const SolutionView &solution, const std::vector<Lead> &leads,
                               double conductivity, const std::vector<double> &thicknesses);
 
+/// What the flux through a patch's side gains by being averaged with its neighbour's: a vector that
+/// multiplies grad G, per area. None on the tissue's border.
+using SideCorrection = std::optional<Point>;
+/// Collective. For each side of the mesh.
+std::vector<SideCorrection> side_corrections(const SolutionView &solution,
+                                             const std::vector<double> &thicknesses);
+
+/// The same weights as lead_field's, for one lead and the cells of one patch of the present grid, as
+/// [cell][coefficient]. `corrections` are those of the patch's sides.
+std::vector<float> lead_field_in_patch(const SolutionView &solution, std::size_t patch, const Lead &lead,
+                                       double conductivity, double thickness,
+                                       const SideCorrection *corrections);
+
 } // namespace bidomain_dg

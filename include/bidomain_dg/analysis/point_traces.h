@@ -33,6 +33,7 @@ public:
 
   /// For Stepper::on_cells_advanced.
   void cells_advanced(const std::vector<std::uint32_t> *cells, double t);
+  void grid_changed();
   /// Collective, at the start and after each step. On the root, the traces over that step.
   std::vector<Trace> step_done();
   /// Collective. On the root, the present values. Without `with_phi_e`, that is NaN and not solved for.
@@ -45,9 +46,12 @@ private:
   };
   /// One cell's share of a trace.
   struct Tap {
-    std::uint32_t trace, cell;
-    std::vector<double> basis;
-    std::vector<Sample> samples;
+    std::uint32_t trace;
+    PointInCell place; ///< in the mesh
+    bool takes_mean = false;
+    std::uint32_t cell = 0; ///< of the grid
+    std::vector<double> basis = {};
+    std::vector<Sample> samples = {};
   };
   struct Source {
     std::string name;
@@ -55,6 +59,7 @@ private:
     std::vector<Tap> taps;
   };
 
+  void place_on_grid(Tap &tap) const;
   void sample(Source &source, const std::vector<char> *chosen, double t);
   void sample_membrane(const std::vector<char> *chosen, double t);
   void sample_phi_e(bool precise);

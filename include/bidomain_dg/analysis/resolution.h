@@ -20,7 +20,8 @@ struct DiscretisedTissue {
   int refinements = 0;
   bool is_excited = false; ///< by something that could start a wave
   bool has_doubtful_unit =
-      false; ///< a warning has questioned that of the mesh, or of a property of the tissue
+      false;           ///< a warning has questioned that of the mesh, or of a property of the tissue
+  bool adapts = false; ///< the grid then resolves every front, and only a given step can be too coarse
 };
 
 /// How far the mesh and the time step put a wave's speed off.

@@ -47,6 +47,9 @@ struct DiscretizationSettings {
   BasisChoice basis = BasisChoice::automatic;
   PenaltyVariant interior_penalty = PenaltyVariant::sip;
   std::optional<double> penalty; ///< alpha in alpha p^2 / h. Absent for auto.
+  /// Degree = auto, in a case whose method can adapt. `degree` is then 4, as it is where the method cannot.
+  bool adaptive = false;
+  double accuracy = 0.01; ///< The error allowed in activation times and APDs, as a fraction.
 };
 
 /// Along the fibre, sheet and normal. All are positive.
@@ -176,6 +179,7 @@ struct OutputSettings {
   std::vector<GivenName> variables;           ///< States or currents for probes and fields.
   bool maps = true, report = true;
   int mapped_beats = 0;
+  std::optional<int> field_subdivisions; ///< Of a cell's edge in the snapshots. Absent for auto.
 };
 
 struct CheckpointSettings {
@@ -213,6 +217,7 @@ struct Case {
 
   /// Of a key such as "Time/Scheme", whether given or left at its default.
   Place place_of(const std::string &path) const;
+  bool has_bath() const;
 };
 
 } // namespace bidomain_dg

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <bidomain_dg/fem/batch.h>
-#include <bidomain_dg/mesh/local_mesh.h>
+#include <bidomain_dg/fem/elements.h>
 
 #include <cassert>
 
@@ -16,21 +16,17 @@ namespace bidomain_dg {
 struct BatchPlan {
   /// Collective. `opposite_sides` is that of FormData. Cells that follow each other should lie close
   /// together.
-  BatchPlan(const LocalMesh &mesh, const std::vector<std::uint32_t> &opposite_sides,
+  BatchPlan(const LocalMesh &mesh, const Elements &elements, const std::vector<std::uint32_t> &opposite_sides,
             const std::vector<std::uint32_t> &chosen, unsigned width);
 
   const std::uint32_t *cells_of(std::size_t batch) const {
     assert(batch < counts.size() && "a batch of this plan");
     return &cells[batch * width];
   }
-  /// Where each lane's cell starts in an array with `stride` numbers a cell.
-  template <typename Number>
-  LanePointers<Number> lanes_of(std::size_t batch, Number *data, std::size_t stride) const {
-    return lane_pointers(data, stride, cells_of(batch), width);
-  }
 
   unsigned width;
-  /// The batches of chosen cells come first, then those of each ring. A short batch repeats its last cell.
+  /// The batches of chosen cells come first, then those of each ring. A batch has cells of one kind, and if
+  /// it is short it repeats its last.
   std::vector<std::uint32_t> cells;
   std::vector<unsigned> counts;
   std::size_t n_chosen_batches = 0, n_lifted_batches = 0;
@@ -43,11 +39,21 @@ struct BatchPlan {
   std::vector<Task> tasks;
   std::vector<std::uint32_t> slots; ///< per batch
 
-  /// A record holds one side's values or fluxes. Record 0 is zero, other ranks' follow, and then the slots'.
+  /// A record holds one side's values or fluxes. Record 0 is zero. The spare ones follow, then other ranks',
+  /// and then the slots'.
   std::size_t first_record(std::size_t batch) const { return n_foreign_ + slots[batch] * records_per_slot_; }
   std::size_t n_records() const { return n_foreign_ + n_slots * records_per_slot_; }
   std::size_t n_slots = 0;
   std::vector<std::uint32_t> opposite_records; ///< [batch][face][lane], for the batches that are lifted
+  /// A side that has a mortar, or is turned against its opposite, reads the spare record of its lane. That is
+  /// first made from these.
+  struct Overlap {
+    std::uint32_t record, lane;
+    std::uint32_t half, number; ///< of the mortar and its overlap, or else Mortars::none and the orientation
+  };
+  static std::uint32_t spare_record(unsigned lane) { return 1 + lane; }
+  std::vector<Overlap> overlaps;             ///< by batch, face and lane
+  std::vector<std::uint32_t> first_overlaps; ///< [batch][face], and the end
 
   /// A message carries the fluxes of its first sides, and the values of all of them.
   struct Message {
@@ -59,7 +65,7 @@ struct BatchPlan {
 
 private:
   struct Builder;
-  std::size_t n_foreign_ = 1, records_per_slot_;
+  std::size_t n_foreign_, records_per_slot_;
 };
 
 std::vector<std::uint32_t> every_cell(const LocalMesh &mesh);

@@ -26,6 +26,8 @@ Matrix corner(const Matrix &a, std::size_t rows, std::size_t columns);
 /// a with column j multiplied by weights[j].
 Matrix scale_columns(Matrix a, const std::vector<double> &weights);
 Matrix inverse(const Matrix &a);
+/// a^-1 b, for a symmetric positive a.
+Matrix solve_positive(Matrix a, Matrix b);
 /// L^-1, where a = L L^T.
 Matrix inverse_cholesky_factor(const Matrix &a);
 

@@ -7,7 +7,8 @@
 
 namespace bidomain_dg {
 
-/// The study `constants` of utils/verify sets this to the name of one fitted constant and a factor on it.
+/// The study `constants` of utils/verify sets this to the names of fitted constants, each with a factor on
+/// it.
 inline constexpr const char *study_variable = "BIDOMAIN_DG_STUDY";
 
 /// A constant that was chosen by that study. Reads the environment, so keep it out of inner loops.
@@ -15,8 +16,10 @@ inline double fitted(const std::string &name, double value) {
   const char *setting = std::getenv(study_variable);
   std::istringstream words(setting ? setting : "");
   std::string varied;
-  double factor = 1;
-  return words >> varied >> factor && varied == name ? factor * value : value;
+  for (double factor = 1; words >> varied >> factor;)
+    if (varied == name)
+      return factor * value;
+  return value;
 }
 
 } // namespace bidomain_dg

@@ -18,6 +18,9 @@ struct PenaltyMethod {
   /// For the lifted form: the width across the fibres of a front in each cell. Without it, fronts are
   /// resolved.
   std::function<double(std::size_t)> front_width = {};
+  /// For the lifted form: wherever fronts travel, the penalty is that of a cell that barely resolves one. A
+  /// front's speed then converges steadily as cells are split.
+  bool low_penalty = false;
 
   static PenaltyMethod lifted_form(std::function<double(std::size_t)> front_width = {}) {
     return {1, {}, false, true, std::move(front_width)};
@@ -39,7 +42,7 @@ struct PenaltyMethod {
 /// penalty must charge them at the fibres' one, which smears a front that crosses the fibres on cells that
 /// are not aligned with them. That is called locking, and makes the front too fast.
 struct Form {
-  Form(const LocalMesh &mesh, const Element &element, std::shared_ptr<const Metric> metric,
+  Form(const LocalMesh &mesh, const Elements &elements, std::shared_ptr<const Metric> metric,
        const PenaltyMethod &penalty);
 
   /// Imposes u = 0 on these boundary sides, by Nitsche's method, in place of those set before.
@@ -50,7 +53,8 @@ struct Form {
   Form cellwise_bound() const;
 
   const LocalMesh &mesh;
-  const Element &element;
+  const Elements elements; ///< of one degree, unless the form is lifted
+  const Element &element;  ///< that of the highest
   std::shared_ptr<const Metric> metric;
   double theta;
   bool lifted;

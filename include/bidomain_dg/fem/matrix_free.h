@@ -44,7 +44,11 @@ private:
   void load_coefficients(const std::uint32_t *cells, unsigned count) const;
   LanePointers<Number> own_records(const std::uint32_t *cells, unsigned count) const;
   void take_traces(const std::uint32_t *cells, unsigned count, const Number *u) const;
-  void load_opposite(const std::uint32_t *cells, unsigned count, unsigned face) const;
+  /// False if no cell has a mortar on this face. Otherwise the part of their fluxes that has the degree of a
+  /// value is in `excess_`.
+  bool load_opposite(const std::uint32_t *cells, unsigned count, unsigned face) const;
+  /// Writes the record that a side sees through its mortar, and the flux's further coefficients.
+  void project_opposite(std::size_t side, Number *record, Number *excess) const;
   void join_traces(unsigned face) const;
   void finish_batch(const std::uint32_t *cells, unsigned count, const Number *u, bool with_outflow) const;
   void start_messages(const Sweep &sweep) const;
@@ -56,8 +60,8 @@ private:
   FormData<Number> data_;
 
   mutable TraceStore<Number> traces_;
-  mutable AlignedVector<Number> outgoing_, turned_, product_;
-  mutable Packs<Number> u_, G_, omega_gamma_, records_, opposite_, out_, outflow_;
+  mutable AlignedVector<Number> outgoing_, turned_, product_, projected_, excesses_;
+  mutable Packs<Number> u_, G_, omega_gamma_, records_, opposite_, out_, outflow_, excess_;
   mutable std::vector<MPI_Request> sends_, receives_;
 };
 

@@ -1,7 +1,7 @@
 // The conductivity tensor, in space and pulled back to the reference cell.
 #pragma once
 
-#include <bidomain_dg/fem/element.h>
+#include <bidomain_dg/fem/elements.h>
 #include <bidomain_dg/fem/mapped_cell.h>
 
 #include <functional>
@@ -32,11 +32,18 @@ inline Point operator*(const ReferenceTensor &G, const Point &v) {
   return {dot(G[0], v), dot(G[1], v), dot(G[2], v)};
 }
 
+/// The least and the largest eigenvalue of G H, for symmetric positive G and H, in closed form.
+std::pair<double, double> eigenvalue_range(unsigned dim, const ReferenceTensor &G, const ReferenceTensor &H);
+
 /// G = |J| J^-1 S J^-T: the conductivity as the reference cell sees it. It is all that the operator needs of
 /// the geometry, in a volume, a plane or a surface. It is stored once a cell where it is constant in every
-/// cell, and else at the membrane points, as [cell][component][point].
+/// cell, and else at the membrane points, as [cell][component][point]. Cells of a lower degree have fewer
+/// points, and leave the end of their storage unused.
 struct Metric {
-  Metric(const LocalMesh &mesh, const Element &element, const ConductivityField &conductivity);
+  /// Copies what it can from the metric of an earlier grid, if there is one. `earlier_cells` then has each
+  /// cell's number there, or any larger one.
+  Metric(const LocalMesh &mesh, const Elements &elements, const ConductivityField &conductivity,
+         const Metric *earlier = nullptr, const std::vector<std::uint32_t> &earlier_cells = {});
 
   /// The diagonal comes first, then xy, and in 3D xz and yz.
   static constexpr unsigned component(unsigned dim, unsigned a, unsigned b) {
@@ -44,10 +51,11 @@ struct Metric {
   }
   unsigned n_components() const { return dim * (dim + 1) / 2; }
   unsigned per_cell() const { return n_components() * n_points; }
+  unsigned points_in(std::size_t cell) const { return counts_.empty() ? n_points : counts_[cell]; }
   ReferenceTensor at(std::size_t cell, unsigned point) const;
 
   /// One tensor a cell: the mean over its points.
-  Metric cell_means(const Element &element) const;
+  Metric cell_means(const Elements &elements) const;
   /// A factor f, close to the least, such that f `mean` - G is positive semidefinite at all of the cell's
   /// points.
   double excess_over(std::size_t cell, ReferenceTensor mean) const;
@@ -60,6 +68,8 @@ struct Metric {
 
 private:
   Metric(unsigned dim, std::vector<double> values) : dim(dim), n_points(1), values(std::move(values)) {}
+
+  std::vector<std::uint16_t> counts_; ///< of each cell's points, if they differ
 };
 
 } // namespace bidomain_dg

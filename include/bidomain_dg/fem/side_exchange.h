@@ -44,6 +44,30 @@ std::vector<T> from_remote_sides(const LocalMesh &mesh, const OfSide &of_side) {
   return incoming;
 }
 
+/// Sends outgoing[k] to neighbour k, and returns what came from each.
+template <typename T>
+std::vector<std::vector<T>> from_neighbours(const LocalMesh &mesh,
+                                            const std::vector<std::vector<T>> &outgoing) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  assert(outgoing.size() == mesh.neighbours.size() && "one message for each neighbour");
+  constexpr int tag = 6;
+  std::vector<MPI_Request> requests;
+  for (std::size_t k = 0; k < outgoing.size(); ++k)
+    MPI_Isend(outgoing[k].data(), outgoing[k].size() * sizeof(T), MPI_BYTE, mesh.neighbours[k].rank, tag,
+              mesh.comm.handle(), &requests.emplace_back());
+  std::vector<std::vector<T>> incoming;
+  for (const auto &neighbour : mesh.neighbours) {
+    MPI_Status status;
+    int bytes = 0;
+    MPI_Probe(neighbour.rank, tag, mesh.comm.handle(), &status);
+    MPI_Get_count(&status, MPI_BYTE, &bytes);
+    MPI_Recv(incoming.emplace_back(bytes / sizeof(T)).data(), bytes, MPI_BYTE, neighbour.rank, tag,
+             mesh.comm.handle(), MPI_STATUS_IGNORE);
+  }
+  await(requests);
+  return incoming;
+}
+
 /// Appends the values of other ranks' sides to one value for each of ours, so that `opposite_side` indexes
 /// them all.
 template <typename T>
@@ -65,6 +89,11 @@ std::vector<T> values_on_sides(const LocalMesh &mesh, const std::vector<T> &of_c
       values[cell * n_faces + face] = of_cells[cell];
   append_remote_sides(mesh, values);
   return values;
+}
+
+/// Whether the opposite side of a hypercube's face lists its points in another order.
+inline bool is_turned(unsigned orientation) {
+  return (orientation & 15U) != 0b0100; // vertices 0 and 1 fix the rest
 }
 
 /// Where point q of a side, in a symmetric tensor rule with n points an axis, lies on the opposite side.

@@ -2,11 +2,12 @@
 // quadrature points at which the ionic model is evaluated.
 #pragma once
 
-#include <bidomain_dg/base/simd.h>
-#include <bidomain_dg/fem/element.h>
-#include <bidomain_dg/fem/mapped_cell.h>
+#include <bidomain_dg/fem/elements.h>
+#include <bidomain_dg/fem/patch_grid.h>
+#include <bidomain_dg/fem/point_map.h>
 
 #include <cassert>
+#include <deque>
 #include <functional>
 
 namespace bidomain_dg {
@@ -14,11 +15,12 @@ namespace bidomain_dg {
 /// This rank's coefficients of a function, or its part of a load.
 using Vector = AlignedVector<double>;
 
-/// Writes the coefficients that a function has on one cell, in the basis of the space's `element`.
+/// Writes the coefficients that a function has on one cell, in the basis of that cell's element.
 using CellField = std::function<void(std::size_t cell, double *coefficients)>;
 
-/// A space of functions with a diagonal mass matrix, free of the dimension. Its coefficients come in blocks
-/// of one size, each with its own membrane points; in a discontinuous space a block is a cell.
+/// A space of functions with a diagonal mass matrix, free of the dimension. Its coefficients come in blocks,
+/// each with its own membrane points; in a discontinuous space a block is a cell. The blocks are all alike,
+/// unless the degree varies over an adaptive grid.
 class Space {
 public:
   virtual ~Space() = default;
@@ -30,13 +32,19 @@ public:
     assert(block < offsets_.size() && "a block of this space, or the end");
     return offsets_[block];
   }
-  /// The number of points of a block, rounded up to whole packs.
-  unsigned n_padded() const { return n_packs() * lanes<double>; }
-  unsigned n_packs() const { return (n_points + lanes<double> - 1) / lanes<double>; }
+  unsigned size_of(std::size_t block) const { return offset(block + 1) - offset(block); }
+  const PointMap &points_of(std::size_t block) const { return point_maps_[elements.kind_of(block)]; }
 
-  /// From a block's coefficients to its n_padded() point values, and back by L2 projection.
-  virtual void to_points(const double *coefficients, double *values) const = 0;
-  virtual void from_points(const double *values, double *coefficients) const = 0;
+  /// The number of points of the largest block, rounded up to whole packs.
+  unsigned n_padded() const { return point_maps_.back().n_padded(); }
+  /// These three are those of points_of(), in a space whose blocks are all alike.
+  unsigned n_packs() const { return alike().n_packs(); }
+  void to_points(const double *coefficients, double *values) const {
+    alike().to_points(coefficients, values);
+  }
+  void from_points(const double *values, double *coefficients) const {
+    alike().from_points(values, coefficients);
+  }
   virtual Point position(std::size_t block, unsigned point) const = 0;
   /// A cell of the block's region.
   virtual std::size_t cell_of(std::size_t block) const = 0;
@@ -64,26 +72,34 @@ public:
   Vector project(const std::function<double(const Point &)> &f) const;
 
   const LocalMesh &mesh;
-  const Element element;
+  const Element element; ///< that of the highest degree
+  Elements elements;
   std::size_t n_blocks = 0;
-  unsigned block_size = 0, n_points = 0;
+  unsigned block_size = 0, n_points = 0; ///< of the largest block
 
 protected:
-  Space(const LocalMesh &mesh, unsigned degree) : mesh(mesh), element(mesh.shape, degree) {}
-  /// Once `block_size` is known.
-  void lay_out(std::size_t count);
+  Space(const LocalMesh &mesh, unsigned degree)
+      : mesh(mesh), element(mesh.shape, degree), elements(element) {}
+  /// Once `elements` are known. There is one map for each of their kinds.
+  void lay_out(std::size_t count, std::vector<PointMap> point_maps);
 
 private:
+  const PointMap &alike() const {
+    assert(elements.is_uniform() && "all blocks are alike");
+    return point_maps_[0];
+  }
+
   std::vector<std::size_t> offsets_{0};
+  std::vector<PointMap> point_maps_;
 };
 
-/// Polynomials of one degree in each cell, with no tie between cells.
+/// Polynomials in each cell, with no tie between cells.
 class DiscontinuousSpace final : public Space {
 public:
   DiscontinuousSpace(const LocalMesh &mesh, unsigned degree);
+  /// On the grid's cells, whose degrees lie in this range on all ranks. The grid must outlive this.
+  DiscontinuousSpace(const PatchGrid &grid, unsigned lowest_degree, unsigned highest_degree);
 
-  void to_points(const double *coefficients, double *values) const override;
-  void from_points(const double *values, double *coefficients) const override;
   Point position(std::size_t block, unsigned point) const override;
   std::size_t cell_of(std::size_t block) const override { return block; }
   std::vector<std::uint32_t> pieces() const override;
@@ -94,7 +110,8 @@ public:
   std::vector<Site> sites() const override;
 
 private:
-  Vector values_, projection_; ///< by columns, padded to whole packs; empty on hypercubes
+  std::deque<Element> lower_elements_;
+  std::vector<std::uint8_t> cell_kinds_;
 };
 
 } // namespace bidomain_dg

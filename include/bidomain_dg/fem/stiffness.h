@@ -24,7 +24,7 @@ public:
 class MatrixFreeStiffness final : public Stiffness {
 public:
   explicit MatrixFreeStiffness(const Form &form)
-      : operator_(form), all_cells_(form.mesh), n_dofs_(form.element.n_dofs) {}
+      : operator_(form), all_cells_(form.mesh, form.elements), n_dofs_(form.element.n_dofs) {}
 
   void apply(const double *u, double *product) const override;
   const MatrixFree<double> *matrix_free() const override { return &operator_; }

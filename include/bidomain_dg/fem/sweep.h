@@ -1,15 +1,15 @@
 #pragma once
 
-#include <bidomain_dg/mesh/local_mesh.h>
+#include <bidomain_dg/fem/elements.h>
 
 namespace bidomain_dg {
 
 /// The plan for applying an operator on some cells: what it reads, what it sends, and in which order.
 struct Sweep {
   /// For all cells.
-  explicit Sweep(const LocalMesh &mesh);
+  Sweep(const LocalMesh &mesh, const Elements &elements);
   /// For the cells that are `chosen`. Collective.
-  Sweep(const LocalMesh &mesh, const std::vector<char> &chosen);
+  Sweep(const LocalMesh &mesh, const Elements &elements, const std::vector<char> &chosen);
 
   /// Where the result is wanted. The last `n_waiting` need another rank's traces.
   std::vector<std::uint32_t> cells;

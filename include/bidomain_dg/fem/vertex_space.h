@@ -12,8 +12,6 @@ public:
   /// coefficients that have no mass.
   VertexSpace(const LocalMesh &mesh, const std::vector<unsigned> &cell_groups, unsigned vertices_per_block);
 
-  void to_points(const double *coefficients, double *values) const override;
-  void from_points(const double *values, double *coefficients) const override;
   Point position(std::size_t block, unsigned point) const override;
   std::size_t cell_of(std::size_t block) const override { return owned_[block * block_size].cell; }
   std::vector<std::uint32_t> pieces() const override;

@@ -53,6 +53,10 @@ public:
   /// all are damaged, or if one has a newer format.
   std::optional<Checkpoint> load();
 
+  /// Collective. The record of the newest checkpoint whose manifest is sound, with no check of its other
+  /// files.
+  std::optional<Record> peek() const;
+
   /// Collective. Stores the root's record and all ranks' arrays, which have the same names everywhere. Then
   /// removes all other checkpoints but the one that this store last loaded or saved.
   void save(const Record &record, const std::vector<ItemArray> &arrays);

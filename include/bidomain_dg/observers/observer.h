@@ -68,10 +68,13 @@ public:
 
   /// A later time at which it would like a step to end.
   virtual double next_time() const { return HUGE_VAL; }
-  /// Within a step, as Stepper::on_cells_advanced: these cells, or with null all, have reached time t.
+  /// Within a step, as Stepper::on_cells_advanced: these cells of the grid, or with null all, have reached
+  /// time t.
   virtual void cells_advanced(const std::vector<std::uint32_t> * /*cells*/, double /*t*/) {}
   /// All cells have reached the same time.
   virtual void step_done() {}
+  /// Between steps, an adaptive run has moved to another grid. Fields that were taken before are void.
+  virtual void grid_changed() {}
 
   /// Between steps: adds what a continued run will need. The arrays may read this object until the next step.
   virtual void save(Record & /*record*/, std::vector<ItemArray> & /*arrays*/) const {}

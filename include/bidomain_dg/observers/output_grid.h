@@ -9,8 +9,9 @@ namespace bidomain_dg {
 /// The linear cells on which fields and maps are written, with each cell's tag and whether it is tissue.
 class OutputGrid {
 public:
-  explicit OutputGrid(const SolutionView &solution)
-      : lattice(solution.space, solution.space.element.degree), is_tissue_(solution.is_tissue) {}
+  /// With this many intervals on each edge of the mesh's cells.
+  OutputGrid(const SolutionView &solution, unsigned intervals)
+      : lattice(solution.space, intervals), is_tissue_(solution.is_tissue) {}
 
   /// Collective. It is made at the first call, since it takes much memory.
   const VtkWriter &writer() const;

@@ -18,6 +18,7 @@ public:
   double next_time() const;
   void cells_advanced(const std::vector<std::uint32_t> *cells, double t);
   void step_done();
+  void grid_changed();
   void save(Record &record, std::vector<ItemArray> &arrays) const;
   /// `summary` says how the run ended.
   Results finish(Summary summary);

@@ -19,4 +19,11 @@ struct EllipticOperator {
 /// elements. On a VertexSpace it is the AMG alone. Collective.
 LinearMap make_multigrid(const Space &space, const EllipticOperator &problem);
 
+constexpr unsigned lowest_multigrid_degree = 2;
+/// Collective: from a residual of that degree in each cell to its correction.
+using CoarseCorrection = std::function<void(const float *residual, float *correction)>;
+/// The same cycle, for a discontinuous space of at least that degree, with this in place of the linear
+/// elements.
+LinearMap make_multigrid_above(const Space &space, const EllipticOperator &problem, CoarseCorrection coarse);
+
 } // namespace bidomain_dg

@@ -38,6 +38,10 @@ public:
   /// the front is blocked.
   double error_of_step(double step, bool lifted) const;
   double error_of_linear_elements(double length) const;
+  /// A step's prediction lags behind an upstroke, and so slows a front. It does not, if the cell model sees V
+  /// this much later than the middle of the step. That time goes as the square of the step, so the order
+  /// stays 2. The front is then too fast by `aim`.
+  double lead(double step, double aim) const;
 
 private:
   struct Front {
@@ -45,7 +49,7 @@ private:
     double later_rate = 0; ///< at which the membrane damps V, once the front has passed
     double steepest_V = 0, steepest_time = 0, crossing_time = 0;
   };
-  Front run(double cell_length, unsigned degree, double step, bool lifted = false) const;
+  Front run(double cell_length, unsigned degree, double step, bool lifted = false, double lead = 0) const;
   void kick_one_cell();
   void choose_steps();
 

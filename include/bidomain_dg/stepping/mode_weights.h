@@ -12,6 +12,7 @@ namespace bidomain_dg {
 /// offsets that. On simplices Scheme = auto does so by making the modes of the highest degree heavier, much
 /// as Gauss-Lobatto quadrature would. The order of convergence stays. The papers' schemes keep the plain
 /// mass.
-std::vector<double> mode_weights(Scheme scheme, const Space &space, const PenaltyMethod &penalty);
+std::vector<std::vector<double>> mode_weights(Scheme scheme, const Space &space,
+                                              const PenaltyMethod &penalty);
 
 } // namespace bidomain_dg

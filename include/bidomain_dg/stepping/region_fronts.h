@@ -20,8 +20,12 @@ std::shared_ptr<const Cable> make_cable(Membrane membrane, const CellState &star
 std::vector<RegionFronts> find_fronts(const Communicator &comm, const std::vector<RegionCells> &cells);
 
 /// The steps that suit all of the models and the scheme. An unsuitable scheme is refused at `scheme_place`.
-StepSizes choose_step_sizes(const TimeSettings &time, const Place &scheme_place,
+StepSizes choose_step_sizes(const TimeSettings &time, double accuracy, const Place &scheme_place,
                             const std::vector<RegionFronts> &cells, bool lifted, bool sources_depend_on_time,
                             std::vector<std::string> &warnings);
+
+/// For an adaptive run with an automatic step: cancels the step's error in a front's speed, and so can
+/// lengthen it.
+void add_leads(const std::vector<RegionFronts> &cells, double accuracy, StepSizes &sizes);
 
 } // namespace bidomain_dg

@@ -21,6 +21,9 @@ struct StepSizes {
   /// Scales the errors that longer steps may make, so that they fall with a given step as its own does.
   double strictness = 1;
   bool is_given = false; ///< by the case, which has then chosen its own accuracy
+  /// For each cell model, or for none: how far past the middle of a step at a front it sees V. See
+  /// Cable::lead.
+  std::vector<double> leads = {};
 
   /// The usual length of a step at a front.
   double at_front() const { return std::min(step, stable); }
@@ -76,6 +79,8 @@ public:
   virtual StepperMemory memory();
   /// For when the memory came from another case or scheme: nothing but V and the states is trusted.
   void forget_history() { forgotten_at_ = time; }
+  /// For when the memory came from a stepper on another grid.
+  virtual void resume_on_new_grid() {}
 
   const SchemeSettings settings;
   Vector V;

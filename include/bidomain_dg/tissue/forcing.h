@@ -16,6 +16,12 @@ struct Loads {
 /// A stimulus as the load that it is while on, kept for the blocks that it touches.
 struct StimulusLoad {
   StimulusLoad(const Space &space, const StimulusSettings &settings, const Vector &load);
+  /// One that touches no block yet.
+  explicit StimulusLoad(const StimulusSettings &settings) : settings(&settings) {}
+  /// Blocks come in rising order. One whose load is zero is left out.
+  void add_block(const Space &space, std::uint32_t block, const double *load);
+  /// The load on a block; null if it has none.
+  const double *find(std::uint32_t block) const;
   void add_to(Vector &load, double factor) const;
 
   /// Its factors in the two loads. A positive amplitude depolarises in every medium, so an extracellular one
@@ -28,7 +34,11 @@ struct StimulusLoad {
 
   const StimulusSettings *settings;
   std::vector<std::uint32_t> blocks;
+  std::vector<std::size_t> starts{0}; ///< of each of the blocks in `values`, and the end
   Vector values;
+
+private:
+  std::vector<std::size_t> offsets_; ///< of each of the blocks in a load
 };
 
 struct ElectrodeSides {

@@ -2,6 +2,7 @@
 
 #include <bidomain_dg/fem/space.h>
 #include <bidomain_dg/membrane/membrane.h>
+#include <bidomain_dg/tissue/block_pool.h>
 
 #include <cassert>
 
@@ -12,26 +13,44 @@ class MembraneField {
 public:
   static constexpr int no_membrane = -1;
 
-  /// `cell_membranes` holds an index into `membranes` for each cell, or no_membrane.
-  MembraneField(const Space &space, std::vector<Membrane> membranes, const std::vector<int> &cell_membranes);
+  /// `cell_membranes` holds an index into `membranes` for each cell, or no_membrane. Unless `with_states`, no
+  /// block has states until it is given some.
+  MembraneField(const Space &space, std::vector<Membrane> membranes, const std::vector<int> &cell_membranes,
+                bool with_states = true);
+  /// The same cell models on another space, with no states yet. The two share their memory for states.
+  MembraneField(const Space &space, const MembraneField &other, const std::vector<int> &cell_membranes);
+  MembraneField(MembraneField &&) = default;
+  MembraneField(const MembraneField &) = delete;
+  ~MembraneField() = default;
 
-  const std::vector<Membrane> &membranes() const { return membranes_; }
+  const std::vector<Membrane> &membranes() const { return shared_->membranes; }
   int index_of(std::size_t block) const { return block_membranes_[block]; }
   /// Null in a bath or scar.
   const Membrane *membrane(std::size_t block) const {
-    return index_of(block) == no_membrane ? nullptr : &membranes_[index_of(block)];
+    return index_of(block) == no_membrane ? nullptr : &shared_->membranes[index_of(block)];
   }
 
-  double *states(std::size_t block) { return &states_[offsets_[block]]; }
-  const double *states(std::size_t block) const { return &states_[offsets_[block]]; }
+  /// These three do nothing in a bath or scar. New states have no defined values.
+  void allocate(std::size_t block);
+  void release(std::size_t block);
+  /// From a field that shares its memory with this one, and has a block like ours.
+  void take_over(std::size_t block, MembraneField &other, std::size_t other_block);
+
+  double *states(std::size_t block) { return states_[block]; }
+  const double *states(std::size_t block) const { return states_[block]; }
   /// A state, or past the states a parameter that varies in space.
   double &slot(std::size_t block, unsigned point, unsigned slot) {
-    assert(membrane(block) && "a bath or scar has no states");
-    assert(point < space_.n_padded() && slot < membrane(block)->n_slots() &&
+    assert(states(block) && "the block is tissue, and has been given states");
+    assert(point < space_.points_of(block).n_padded() && slot < membrane(block)->n_slots() &&
            "a point of the block, and a slot of its model");
     return states(block)[(point / lanes<double> * membrane(block)->n_slots() + slot) * lanes<double> +
                          point % lanes<double>];
   }
+
+  /// Copies one slot at all of a block's points, and at those that fill up its last pack.
+  void get_slot(std::size_t block, unsigned slot, double *values) const;
+  /// The points that fill up the last pack repeat the last real one.
+  void set_slot(std::size_t block, unsigned slot, const double *values);
 
   /// Collective. A state or output of the cell models, projected onto the space; NaN where the model lacks
   /// it. In a discontinuous space it is computed when a cell is asked for, from the V and states of that
@@ -39,11 +58,16 @@ public:
   CellField variable(const std::string &name, const Vector &V) const;
 
 private:
+  struct Shared {
+    std::vector<Membrane> membranes;
+    BlockPool pool;
+  };
+  MembraneField(const Space &space, std::shared_ptr<Shared> shared, const std::vector<int> &cell_membranes);
+
   const Space &space_;
-  std::vector<Membrane> membranes_;
+  std::shared_ptr<Shared> shared_;
   std::vector<int> block_membranes_;
-  std::vector<std::size_t> offsets_;
-  Vector states_;
+  std::vector<double *> states_;
 };
 
 } // namespace bidomain_dg

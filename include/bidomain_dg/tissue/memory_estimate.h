@@ -3,9 +3,14 @@
 
 #include <bidomain_dg/base/communicator.h>
 #include <bidomain_dg/case/case.h>
-#include <bidomain_dg/mesh/cell_shape.h>
+#include <bidomain_dg/fem/element.h>
 
 namespace bidomain_dg {
+
+constexpr double idle_process_bytes = 180e6;
+/// For each cell that is stepped, and for each cell of the mesh on which results are recorded.
+double bytes_to_step(const Case &settings, const Element &element, bool assembled, bool fibres_vary);
+double bytes_to_record(const Case &settings, const Element &element);
 
 /// The memory that a job may use.
 class Machine {
@@ -14,9 +19,11 @@ public:
   explicit Machine(const Communicator &comm);
 
   /// Estimates the bytes that all ranks need together, and refuses a run that outgrows them or the index
-  /// type. `fibres_vary` within the cells of the mesh file, if so.
-  double require_memory(const Case &settings, CellShape shape, double n_cells, bool assembled,
+  /// type. `fibres_vary` within cells, if so.
+  double require_memory(const Case &settings, const Element &element, double n_cells, bool assembled,
                         bool fibres_vary) const;
+  /// Over all ranks.
+  double bytes() const { return n_ranks_ * bytes_per_rank_; }
 
 private:
   int n_ranks_;

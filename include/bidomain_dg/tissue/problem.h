@@ -1,7 +1,9 @@
 #pragma once
 
 #include <bidomain_dg/fem/stiffness.h>
+#include <bidomain_dg/solver/multigrid.h>
 #include <bidomain_dg/tissue/forcing.h>
+#include <bidomain_dg/tissue/heritage.h>
 #include <bidomain_dg/tissue/membrane_field.h>
 
 namespace bidomain_dg {
@@ -19,7 +21,7 @@ struct Problem {
   std::vector<double> cell_capacity; ///< chi Cm; 0 in a bath or scar
   /// The mass matrix weighted by chi Cm and by `mode_weights`. Both are 0 where there is no membrane.
   Vector capacity, inverse_capacity;
-  std::vector<double> mode_weights; ///< for each coefficient of a block
+  std::vector<std::vector<double>> mode_weights; ///< for each kind of block, and each of its coefficients
 
   /// The monodomain conductivity is the harmonic mean of the others in the bidomain.
   ConductivityField monodomain, intracellular, extracellular;
@@ -39,8 +41,14 @@ struct Problem {
   double resting_V = 0; ///< the highest of the cell models'
   bool local_stepping = false;
 
+  /// On an adaptive grid: what the last one left, and for each cell whether a front is foreseen in it.
+  Heritage *heritage = nullptr;
+  std::vector<char> front_cells;
+  /// Collective. The preconditioner of an elliptic problem on this space.
+  std::function<LinearMap(const Space &, const EllipticOperator &)> make_preconditioner = make_multigrid;
+
   /// Collective. Sets `cell_capacity` and `mode_weights`, and from them the mass matrix.
-  void set_capacities(std::vector<double> of_cells, std::vector<double> weights);
+  void set_capacities(std::vector<double> of_cells, std::vector<std::vector<double>> weights);
 
   const Communicator &comm() const { return space.mesh.comm; }
   bool is_bidomain() const { return model == Model::bidomain; }
@@ -54,15 +62,10 @@ struct Problem {
     return cells;
   }
 
-  /// For each cell, whether it has a membrane.
-  std::vector<char> tissue_marks() const {
-    std::vector<char> marks(cell_capacity.size());
-    for (const std::uint32_t cell : tissue_cells())
-      marks[cell] = 1;
-    return marks;
-  }
-  Form form(const ConductivityField &field) const {
-    return {space.mesh, space.element, std::make_shared<Metric>(space.mesh, space.element, field), penalty};
+  /// Collective. An adaptive run keeps the metric under this name, for the next grid.
+  std::shared_ptr<const Metric> metric(const ConductivityField &field, const std::string &name = "") const;
+  Form form(const ConductivityField &field, const std::string &name = "") const {
+    return {space.mesh, space.elements, metric(field, name), penalty};
   }
 };
 

@@ -33,10 +33,6 @@ CellmlChoices describe_choices(const Domain &domain, const std::vector<RegionCel
 
 /// The membranes are in the order of `cells`.
 MembraneField make_membrane_field(const Domain &domain, const Space &space,
-                                  const std::vector<RegionCells> &cells);
-
-/// Collective. Sets the states and the parameters that vary in space, and returns V.
-Vector set_initial_state(const FieldExpressions &initial, const Domain &domain, const Space &space,
-                         const std::vector<RegionCells> &cells, MembraneField &field);
+                                  const std::vector<RegionCells> &cells, bool with_states);
 
 } // namespace bidomain_dg

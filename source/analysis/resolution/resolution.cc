@@ -241,16 +241,31 @@ Resolution unless_explained(const DiscretisedTissue &tissue, Resolution resoluti
   return resolution;
 }
 
+Resolution judge_step(const DiscretisedTissue &tissue) {
+  if (!tissue.time.step)
+    return {};
+  const double error = error_of_step(tissue);
+  if (std::abs(error) < tolerable_error)
+    return {};
+  return unless_explained(tissue, {error,
+                                   {"Time/Step is too coarse to resolve the front: a wave is " +
+                                    verdict(error) + ". Set Time/Step = auto."}});
+}
+
 } // namespace
 
 Resolution foresee_resolution(const DiscretisedTissue &tissue) {
-  return has_a_wave(tissue) ? unless_explained(tissue, worst_case(tissue, false, tolerable_error))
-                            : Resolution();
+  if (!has_a_wave(tissue))
+    return {};
+  return tissue.adapts ? judge_step(tissue)
+                       : unless_explained(tissue, worst_case(tissue, false, tolerable_error));
 }
 
 Resolution judge_resolution(const DiscretisedTissue &tissue, const Arrivals &arrivals, double now) {
   if (!has_a_wave(tissue))
     return {};
+  if (tissue.adapts)
+    return judge_step(tissue);
   const LocalMesh &mesh = tissue.domain.mesh;
   const Communicator &comm = mesh.comm;
   std::vector<Point> directions = smoothed_slowness(mesh, arrivals);

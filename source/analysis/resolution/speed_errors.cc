@@ -161,7 +161,7 @@ void SpeedErrors::choose_samples(std::vector<Sample> pool, std::size_t count) {
 double SpeedErrors::measure(const Crossing &crossing, unsigned degree) const {
   const RegionFronts &tissue = cells_[crossing.tissue];
   if (degree > 0)
-    return lattice_speed_error(problem_, time_, tissue, crossing, degree);
+    return lattice_speed_error(problem_.space.mesh.shape, problem_.penalty, time_, tissue, crossing, degree);
   return tissue.cables.front()->error_of_linear_elements(length_along(domain_.mesh.shape, crossing) /
                                                          crossing.stretch());
 }

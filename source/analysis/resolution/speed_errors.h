@@ -1,8 +1,7 @@
 #pragma once
 
-#include "lattice_front.h"
-
 #include <bidomain_dg/analysis/resolution.h>
+#include <bidomain_dg/stepping/lattice_front.h>
 
 #include <optional>
 

@@ -32,6 +32,7 @@ public:
   StepperMemory memory() override;
   std::map<std::string, double> statistics() const override;
   std::vector<std::string> warnings() const override;
+  void resume_on_new_grid() override;
 
 private:
   double wanted_length(double time_left) const override;
@@ -66,7 +67,7 @@ AutomaticScheme::AutomaticScheme(InitialValueProblem &start)
       correction_tolerance_(fitted("correction_tolerance", correction_tolerance)) {
   // Cells with different steps are coupled explicitly, which is sound while diffusion crosses only about a
   // cell in one step.
-  stable_multirate_ = 1.2 * std::pow(problem_.space.element.degree + 1, 4) / explicit_->largest_eigenvalue();
+  stable_multirate_ = 1.2 * explicit_->crossing_time();
   violent_stimuli_ = finest_.violent_stimuli();
   if (problem_.local_stepping)
     limits_.emplace(problem_, sizes_, explicit_->history);
@@ -121,6 +122,12 @@ double AutomaticScheme::wanted_length(double time_left) const {
   while (length > longest_multirate() && finest_.length(time, time + length) < 0.9 * std::min(finest, length))
     length /= 2;
   return length;
+}
+
+void AutomaticScheme::resume_on_new_grid() {
+  next_length_ = std::min(next_length_, longest_multirate());
+  if (correction_ && !must_start_afresh())
+    correction_->renew(time, shortly_after());
 }
 
 /// What was learnt of the past says nothing of the time after a switch.
@@ -206,7 +213,8 @@ void AutomaticScheme::choose_next_length(double length) {
   std::vector<double> worst{correction_ ? correction_->error : 0, mismatch_, 0};
   for (std::size_t block = 0; correction_ && block < problem_.space.n_blocks; ++block)
     if (!explicit_->stiff_cells.contains(block))
-      worst[2] = std::max(worst[2], explicit_->history.root_mean_square(explicit_->history.rate(block)));
+      worst[2] =
+          std::max(worst[2], explicit_->history.root_mean_square(block, explicit_->history.rate(block)));
   problem_.comm().max(worst);
   worst_mismatch_ = std::max(worst_mismatch_, worst[1]);
   if (worst[1] > worrying_mismatch)

@@ -65,6 +65,24 @@ const Vector &BidomainCorrection::phi_e(bool precise, bool updated) {
   return precise_phi_e_;
 }
 
+Vector BidomainCorrection::find_correction() const {
+  Vector found = owner_.V, current(found.size());
+  combine(found, 1, phi_e_);
+  extracellular_.A_i->apply(found.data(), current.data());
+  steps_.apply_stiffness(owner_.V.data(), found.data());
+  for_each_index(found.size(),
+                 [&](std::size_t i) { found[i] = problem_.inverse_capacity[i] * (found[i] - current[i]); });
+  return found;
+}
+
+void BidomainCorrection::renew(double t, double forcing_time) {
+  solve(t, forcing_time, phi_e_, always_precise_);
+  const Stopwatch::Lap lap(owner_.diffusion_time);
+  value = find_correction();
+  smooth_part_ = phi_e_;
+  combine(smooth_part_, problem_.kappa, owner_.V);
+}
+
 void BidomainCorrection::update(double t, double forcing_time, double length) {
   const Vector &V = owner_.V;
   const std::size_t n = V.size();
@@ -75,19 +93,15 @@ void BidomainCorrection::update(double t, double forcing_time, double length) {
   solve(t, forcing_time, phi_e_, length == 0 || always_precise_);
 
   const Stopwatch::Lap lap(owner_.diffusion_time);
-  Vector found = V, current(n);
-  combine(found, 1, phi_e_);
-  extracellular_.A_i->apply(found.data(), current.data());
-  steps_.apply_stiffness(V.data(), found.data());
+  const Vector found = find_correction();
   double worst = 0;
-  const double *weights = steps_.history.mean_weights().data();
   const unsigned size = problem_.space.block_size;
   for (std::size_t first = 0; first < n; first += size) {
+    const double *weights = steps_.history.mean_weights(first / size).data();
     double squares = 0;
 #pragma omp simd reduction(+ : squares)
     for (std::size_t i = first; i < first + size; ++i) {
-      const double correction = problem_.inverse_capacity[i] * (found[i] - current[i]),
-                   smooth = phi_e_[i] + kappa * V[i];
+      const double correction = found[i], smooth = phi_e_[i] + kappa * V[i];
       const double miss = correction - value[i] - length * slope[i];
       squares += weights[i - first] * miss * miss;
       slope[i] = (correction - value[i]) * per_time;

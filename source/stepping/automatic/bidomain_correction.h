@@ -18,6 +18,8 @@ public:
   /// Solves for phi_e and the correction at time t, a length after the last time; with length 0, afresh.
   /// The stimuli and electrodes are those that are on at `forcing_time`.
   void update(double t, double forcing_time, double length);
+  /// After a change of the grid. The operators have changed, and so the correction, but its trend holds.
+  void renew(double t, double forcing_time);
   /// From the last update, or if that will not do, solved for now. Asking does not change the run.
   const Vector &phi_e(bool precise, bool updated);
   void add_to(StepperMemory &memory);
@@ -28,6 +30,8 @@ public:
 
 private:
   void solve(double t, double forcing_time, Vector &phi_e, bool precise);
+  /// From the present V and phi_e.
+  Vector find_correction() const;
 
   const Problem &problem_;
   const ExplicitStep &steps_;

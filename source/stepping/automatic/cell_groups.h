@@ -2,8 +2,6 @@
 
 #include "stiff_cells.h"
 
-#include <bidomain_dg/fem/faces.h>
-
 namespace bidomain_dg {
 
 /// Sorts cells by the kind of work that they need, so that special ones share as few SIMD batches as can be.
@@ -13,15 +11,18 @@ public:
   /// ones leave their lanes in every stage.
   enum class Kind : char { plain, near_border, at_border, stiff };
 
-  CellGroups(const LocalMesh &mesh, const StiffCells &stiff_cells) : kinds_(mesh.n_cells(), Kind::plain) {
-    const std::vector<Face> faces = inner_faces(mesh);
-    for (const Face &face : faces)
-      if (face.cells[1] == Face::remote)
-        kinds_[face.cells[0]] = Kind::at_border;
-    for (const Face &face : faces)
-      for (unsigned k = 0; k < 2 && face.cells[1] != Face::remote; ++k)
-        if (kinds_[face.cells[1 - k]] == Kind::at_border)
-          kinds_[face.cells[k]] = std::max(kinds_[face.cells[k]], Kind::near_border);
+  CellGroups(const Space &space, const StiffCells &stiff_cells) : kinds_(space.n_blocks, Kind::plain) {
+    const LocalMesh &mesh = space.mesh;
+    const unsigned n_faces = mesh.shape.n_faces();
+    for (const LocalMesh::Neighbour &neighbour : mesh.neighbours)
+      for (const std::uint32_t border : neighbour.sides) {
+        kinds_[border / n_faces] = Kind::at_border;
+        for (std::size_t first = border - border % n_faces, side = first; side < first + n_faces; ++side)
+          space.elements.for_each_opposite(mesh, side, [&](std::uint32_t other) {
+            if (other < mesh.n_sides())
+              kinds_[other / n_faces] = std::max(kinds_[other / n_faces], Kind::near_border);
+          });
+      }
     for (std::uint32_t cell = 0; cell < kinds_.size(); ++cell)
       if (stiff_cells.contains(cell))
         kinds_[cell] = Kind::stiff;

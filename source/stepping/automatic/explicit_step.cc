@@ -21,6 +21,21 @@ double ExplicitStep::synchronise() {
   return flux_correction_->apply(history, stiff_cells, source_term.owed);
 }
 
+double ExplicitStep::crossing_time() const {
+  const Elements &elements = problem_.space.elements;
+  std::vector<double> shares(elements.kinds.size());
+  for (std::size_t block = 0; block < problem_.space.n_blocks; ++block)
+    shares[elements.kind_of(block)] = std::max(shares[elements.kind_of(block)], stiff_cells.share(block));
+  problem_.comm().max(shares);
+  const double largest = *std::max_element(shares.begin(), shares.end());
+  double time = HUGE_VAL;
+  for (std::size_t kind = 0; kind < shares.size(); ++kind)
+    if (shares[kind] > 0)
+      time = std::min(time, std::pow(elements.kinds[kind]->degree + 1, 4) /
+                                (largest_eigenvalue_ * (shares[kind] / largest)));
+  return time;
+}
+
 void ExplicitStep::add_to(StepperMemory &memory) {
   history.add_to(memory);
   reaction.add_to(memory);
@@ -30,7 +45,7 @@ void ExplicitStep::add_to(StepperMemory &memory) {
 std::unique_ptr<ExplicitStep> make_explicit_step(const Problem &problem,
                                                  const ConductivityField &conductivity,
                                                  const StepSizes &sizes, Stepper &owner) {
-  const Form form = problem.form(conductivity);
+  const Form form = problem.form(conductivity, "stepped");
   if (!form.lifted)
     return std::make_unique<PenaltyStep>(problem, form, conductivity, sizes, owner);
   // On a simplex, a conductivity that varies within the cell doubles the cost of a product.

@@ -16,7 +16,8 @@ class ExplicitStep {
 public:
   virtual ~ExplicitStep() = default;
 
-  /// Collective. The cells, in rising order, that the next steps are for. At first they are for all.
+  /// Collective. The cells, in rising order, that the next steps are for. At first they are for all,
+  /// unless an adaptive grid takes local steps.
   virtual void choose(const std::vector<std::uint32_t> &cells) = 0;
   /// Collective. Steps them from t, counted from the last time at which all cells were synchronised.
   virtual void take(double t, double h) = 0;
@@ -28,6 +29,8 @@ public:
 
   /// Of the operator that the stages see.
   double largest_eigenvalue() const { return largest_eigenvalue_; }
+  /// Collective. About the time in which diffusion crosses the smallest cell, stiff ones apart.
+  double crossing_time() const;
   /// This rank's stages so far, times their points; and its messages and bytes.
   double point_stages() const { return point_stages_; }
   virtual std::pair<double, double> messages_and_bytes() const = 0;
@@ -45,7 +48,7 @@ protected:
   const Problem &problem_;
   const StepSizes &sizes_;
   Stepper &owner_;
-  const unsigned n_;                              ///< coefficients a block
+  const unsigned n_;                              ///< the most coefficients of a block
   std::optional<FluxCorrection> flux_correction_; ///< with local stepping
   double largest_eigenvalue_ = 0, point_stages_ = 0;
 };

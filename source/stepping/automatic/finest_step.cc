@@ -25,15 +25,15 @@ bool resolves_shocks(const Problem &problem, const StepSizes &sizes) {
 
 FinestStep::FinestStep(const Problem &problem, const StepSizes &sizes, const StepHistory &history)
     : problem_(problem), sizes_(sizes), history_(history) {
-  const std::size_t n = problem.space.block_size;
-  Vector rate(n);
+  Vector rate(problem.space.block_size);
   for (const StimulusLoad &stimulus : problem.forcing.stimuli) {
     double fastest = 0;
     for (std::size_t k = 0; k < stimulus.blocks.size(); ++k) {
-      for (std::size_t i = 0; i < n; ++i)
-        rate[i] = problem.inverse_capacity[problem.space.offset(stimulus.blocks[k]) + i] *
-                  stimulus.values[k * n + i];
-      fastest = std::max(fastest, stimulus.in_membrane() * history.root_mean_square(rate.data()));
+      const std::size_t block = stimulus.blocks[k];
+      for (std::size_t i = 0; i < problem.space.size_of(block); ++i)
+        rate[i] = problem.inverse_capacity[problem.space.offset(block) + i] *
+                  stimulus.values[stimulus.starts[k] + i];
+      fastest = std::max(fastest, stimulus.in_membrane() * history.root_mean_square(block, rate.data()));
     }
     stimulus_rates_.push_back(fastest);
   }
@@ -73,7 +73,7 @@ void FinestStep::start_afresh() {
   // Far from its usual range the current may be stiff, and only a first step can tell.
   double largest = 0;
   for (std::size_t block = 0; block < problem_.space.n_blocks; ++block)
-    largest = std::max(largest, history_.root_mean_square(history_.V(block)));
+    largest = std::max(largest, history_.root_mean_square(block, history_.V(block)));
   if (problem_.comm().max(largest) > 2 * problem_.amplitude)
     halvings_ = most_halvings;
 }

@@ -24,9 +24,11 @@ public:
 
 private:
   const LocalMesh &mesh_;
+  const Elements &elements_;
   std::vector<Face> faces_;
-  std::vector<double> capacities_; ///< per face, of its two cells together
-  std::vector<double> outflow_;    ///< per side
+  /// Per face, and then per half of a mortar: of the cells on both of its sides together.
+  std::vector<double> capacities_;
+  std::vector<double> outflow_; ///< per side
 };
 
 } // namespace bidomain_dg

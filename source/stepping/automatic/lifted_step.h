@@ -54,14 +54,26 @@ private:
 
     Operator<Number> exact;
     std::optional<Operator<Number>> cheap;
-    /// For the chosen batches: F - R, the last two stages, C^-1 and the charge through each face.
+    /// For the chosen batches: F - R, the last two stages, C^-1 and the charge through each face. A batch
+    /// of a lower degree leaves the end of its storage unused.
     Packs<Number> defect, current, previous, inverse_capacity, outflow;
-    mutable AlignedVector<Number> cell_major; ///< two batches
+    std::vector<std::vector<Number>> mode_factors; ///< with the lightness of the step under way
+    mutable AlignedVector<Number> cell_major;      ///< two batches
   };
 
+  /// For vectors in which a cell's coefficients start at offset(cell).
+  template <typename Number, typename Offset>
+  void apply(const Work<Number> &work, const LiftedOperator<Number> &A,
+             const typename LiftedOperator<Number>::Batches &batches, const Offset &offset, const double *u,
+             double *product) const;
   template <typename Number>
   void apply_to_all(const Work<Number> &work, const Operator<Number> &chosen, const double *u,
                     double *product) const;
+  /// Collective. The stabiliser as EigenvalueBounds::Restriction.
+  LinearMap restrict_to(const std::vector<std::uint32_t> &cells) const;
+  unsigned size_of(const BatchPlan &plan, std::size_t batch) const {
+    return problem_.space.size_of(*plan.cells_of(batch));
+  }
   template <typename Number>
   void predict(Work<Number> &work, double t, double h);
   template <typename Number>
@@ -84,9 +96,10 @@ private:
   const StiffCells *mass_ = nullptr;                               ///< of the step under way
   std::map<std::pair<double, double>, std::vector<Stage>> stages_; ///< by the step and the eigenvalue
   unsigned class_ = 0;                                             ///< of the chosen cells
-  std::size_t n_chosen_ = 0;
-  /// On simplices C^-1 is one number a cell times these, and else they are empty.
-  std::vector<double> mode_factors_;
+  std::size_t n_chosen_points_ = 0;
+  /// On simplices C^-1 is one number a cell times those of its kind, and else they are empty.
+  std::vector<std::vector<double>> mode_factors_;
+  const double long_step_;
   const CellGroups groups_;
   Vector V_mid_, rate_;
 };

@@ -9,7 +9,7 @@ PenaltyStep::PenaltyStep(const Problem &problem, const Form &form, const Conduct
           problem, [this](const double *u, double *product) { stiffness_->apply(u, product); }, stiff_cells),
       V_mid_(n_), slope_(n_) {
   if (stiffness_->matrix_free())
-    sweep_.emplace(problem.space.mesh);
+    sweep_.emplace(problem.space.mesh, problem.space.elements);
   else
     product_.resize(problem.space.size());
   eigenvalue_ = largest_eigenvalue_ = bounds_.of_class(0);
@@ -25,7 +25,7 @@ void PenaltyStep::choose(const std::vector<std::uint32_t> &cells) {
   std::vector<char> chosen(mesh.n_cells());
   for (const std::uint32_t cell : cells)
     chosen[cell] = true;
-  sweep_.emplace(mesh, chosen);
+  sweep_.emplace(mesh, problem_.space.elements, chosen);
   eigenvalue_ = bounds_.of_class(bounds_.class_of(cells));
 }
 

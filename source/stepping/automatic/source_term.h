@@ -22,9 +22,10 @@ public:
   void add_change(std::size_t block, double elapsed, Number *rate) const {
     for (const Ramp &ramp : ramps_)
       if (!ramp.slope->empty())
-        for_each_index(n_, [=, slope = &(*ramp.slope)[problem_.space.offset(block)]](std::size_t i) {
-          rate[i] += elapsed * slope[i];
-        });
+        for_each_index(problem_.space.size_of(block),
+                       [=, slope = &(*ramp.slope)[problem_.space.offset(block)]](std::size_t i) {
+                         rate[i] += elapsed * slope[i];
+                       });
   }
 
   /// Per block, a rise of V that the next step of all cells adds evenly. Added at once, it would make jumps
@@ -43,10 +44,9 @@ private:
   };
   void add_sources(double t, double factor, Vector &rate) const;
   /// `total` is the part of the current that reaches the equation of phi_e too.
-  double as_rate(std::size_t index, double load, double in_volume, double total_in_volume) const;
+  double as_rate(std::size_t block, unsigned i, double load, double in_volume, double total_in_volume) const;
 
   const Problem &problem_;
-  const unsigned n_;
   double start_ = 0, length_ = 0;
   Vector sources_, sources_slope_;
   std::vector<Ramp> ramps_;

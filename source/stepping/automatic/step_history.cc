@@ -6,23 +6,29 @@ namespace bidomain_dg {
 
 StepHistory::StepHistory(const Problem &problem, Vector &V)
     : space_(problem.space), V_(V), halfway_(problem.resting_V + problem.amplitude / 2), rate_(space_.size()),
-      last_step_(space_.n_blocks), mean_rate_(last_step_), curvature_(last_step_), times_(space_.n_blocks),
-      mean_weights_(space_.block_size, 1.0 / space_.block_size), one_(space_.block_size, 1) {
+      last_step_(space_.n_blocks), mean_rate_(last_step_), curvature_(last_step_), times_(space_.n_blocks) {
   assert(V.size() == space_.size() && "V has a value for each coefficient");
-  if (dynamic_cast<const DiscontinuousSpace *>(&space_)) {
-    one_ = space_.element.constant;
-    const double measure = gauss_rule(space_.mesh.shape, 1).weights[0];
-    for (unsigned i = 0; i < one_.size(); ++i)
-      mean_weights_[i] = space_.element.mass[i] / measure;
+  for (const Element *element : space_.elements.kinds) {
+    Kind &kind = kinds_.emplace_back();
+    if (dynamic_cast<const DiscontinuousSpace *>(&space_)) {
+      kind.one = element->constant;
+      const double measure = gauss_rule(space_.mesh.shape, 1).weights[0];
+      for (const double mass : element->mass)
+        kind.weights.push_back(mass / measure);
+    } else {
+      kind.one.assign(space_.block_size, 1);
+      kind.weights.assign(space_.block_size, 1.0 / space_.block_size);
+    }
+    for (unsigned i = 0; i < kind.one.size() && kind.one[i] != 0; ++i)
+      kind.means.push_back(kind.weights[i] * kind.one[i]);
   }
-  for (unsigned i = 0; i < one_.size() && one_[i] != 0; ++i)
-    means_.push_back(mean_weights_[i] * one_[i]);
 }
 
-double StepHistory::root_mean_square(const double *block) const {
+double StepHistory::root_mean_square(std::size_t block, const double *function) const {
+  const std::vector<double> &weights = mean_weights(block);
   double squares = 0;
-  for (unsigned i = 0; i < mean_weights_.size(); ++i)
-    squares += mean_weights_[i] * block[i] * block[i];
+  for (unsigned i = 0; i < weights.size(); ++i)
+    squares += weights[i] * function[i] * function[i];
   return std::sqrt(squares);
 }
 
@@ -31,8 +37,9 @@ void StepHistory::conclude(std::size_t block, const Number *values, double scale
                            double h) {
   assert(h > 0 && "time runs forward");
   double *V = &V_[space_.offset(block)], *rate = &rate_[space_.offset(block)], sum = 0, squares = 0;
-  const double *weights = mean_weights_.data(), *one = one_.data();
-  const std::size_t n = one_.size();
+  const Kind &kind = kind_of(block);
+  const double *weights = kind.weights.data(), *one = kind.one.data();
+  const std::size_t n = kind.one.size();
 #pragma omp simd reduction(+ : sum, squares)
   for (std::size_t i = 0; i < n; ++i) {
     const double new_rate = scale * values[i] + kept * rate[i], change = new_rate - rate[i];
@@ -51,9 +58,10 @@ template void StepHistory::conclude(std::size_t, const float *, double, double, 
 template void StepHistory::conclude(std::size_t, const double *, double, double, double, double);
 
 void StepHistory::raise(std::size_t block, double rise) {
-  for_each_index(one_.size(), [rise, V = &V_[space_.offset(block)], one = one_.data()](std::size_t i) {
-    V[i] += rise * one[i];
-  });
+  for_each_index(space_.size_of(block),
+                 [rise, V = &V_[space_.offset(block)], one = kind_of(block).one.data()](std::size_t i) {
+                   V[i] += rise * one[i];
+                 });
 }
 
 void StepHistory::add_to(StepperMemory &memory) {

@@ -24,13 +24,16 @@ public:
   double mean_rate(std::size_t block) const { return mean_rate_[block]; }
   double curvature(std::size_t block) const { return curvature_[block]; }
 
-  /// Of a function over a block, from its coefficients.
-  double mean(const double *block) const { return local_dot(means_.data(), block, means_.size()); }
-  double root_mean_square(const double *block) const;
+  /// Of a function over a block, from its coefficients there.
+  double mean(std::size_t block, const double *function) const {
+    const std::vector<double> &means = kind_of(block).means;
+    return local_dot(means.data(), function, means.size());
+  }
+  double root_mean_square(std::size_t block, const double *function) const;
   /// The mean square is the sum of these times the squares of the coefficients.
-  const std::vector<double> &mean_weights() const { return mean_weights_; }
+  const std::vector<double> &mean_weights(std::size_t block) const { return kind_of(block).weights; }
   /// Whether a block is behind a front, where its errors no longer change the front's speed.
-  bool is_depolarised(std::size_t block) const { return mean(V(block)) > halfway_; }
+  bool is_depolarised(std::size_t block) const { return mean(block, V(block)) > halfway_; }
 
   /// Ends a block's step from t over h, in which its mean rate was `scale` times `values`, plus `kept` times
   /// the last.
@@ -46,13 +49,19 @@ public:
   void add_to(StepperMemory &memory);
 
 private:
+  struct Kind {
+    std::vector<double> weights;
+    std::vector<double> one;   ///< the function 1
+    std::vector<double> means; ///< of the basis functions, as far as they have one
+  };
+  const Kind &kind_of(std::size_t block) const { return kinds_[space_.elements.kind_of(block)]; }
+
   const Space &space_;
   Vector &V_;
   const double halfway_; ///< between rest and the peak of a front
   Vector rate_, last_step_, mean_rate_, curvature_;
-  std::vector<double> times_, mean_weights_;
-  std::vector<double> one_;   ///< a block of the function 1
-  std::vector<double> means_; ///< of the basis functions, as far as they have one
+  std::vector<double> times_;
+  std::vector<Kind> kinds_;
 };
 
 } // namespace bidomain_dg

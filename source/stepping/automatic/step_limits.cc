@@ -1,6 +1,5 @@
 #include "step_limits.h"
 
-#include <bidomain_dg/fem/faces.h>
 #include <bidomain_dg/fem/fitted.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
@@ -29,7 +28,7 @@ StepLimits::StepLimits(const Problem &problem, const StepSizes &sizes, const Ste
   const Point centre = cell_centre(mesh.shape);
   const unsigned n_faces = mesh.shape.n_faces();
   const double depth = mesh.shape.simplex ? 1.0 / n_faces : 0.5;
-  std::vector<double> to_face(mesh.n_sides(), HUGE_VAL);
+  distances_.assign(mesh.n_sides(), HUGE_VAL);
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
     if (problem.cell_capacity[cell] == 0)
       continue;
@@ -37,21 +36,15 @@ StepLimits::StepLimits(const Problem &problem, const StepSizes &sizes, const Ste
     const ConductivityTensor S = problem.monodomain.at(cell, centre);
     for (unsigned face = 0; face < n_faces; ++face) {
       const Point gradient = jacobian.gradient(face_normal(mesh.shape, face));
-      double conductance = 0;
-      for (unsigned axis = 0; axis < 3; ++axis)
-        conductance += S.values[axis] * std::pow(dot(gradient, S.axes[axis]), 2);
-      to_face[cell * n_faces + face] = depth / std::sqrt(conductance / problem.cell_capacity[cell]);
+      distances_[cell * n_faces + face] =
+          depth / std::sqrt(dot(gradient, S * gradient) / problem.cell_capacity[cell]);
     }
   }
-  append_remote_sides(mesh, to_face);
-  distances_.assign(mesh.n_sides(), HUGE_VAL);
-  for (const Face &face : inner_faces(mesh))
-    for (unsigned k = 0; k < 2 && face.cells[k] != Face::remote; ++k)
-      distances_[face.sides[k]] = to_face[face.sides[0]] + to_face[face.sides[1]];
+  append_remote_sides(mesh, distances_);
 }
 
 double StepLimits::own_limit(std::size_t cell) const {
-  const double rate = history_.mean_rate(cell), V = history_.mean(history_.V(cell)),
+  const double rate = history_.mean_rate(cell), V = history_.mean(cell, history_.V(cell)),
                amplitude = problem_.amplitude;
   const double strict =
       std::sqrt(2 * sizes_.strictness * V_tolerance_ * amplitude / history_.curvature(cell));
@@ -74,9 +67,10 @@ double StepLimits::own_limit(std::size_t cell) const {
   return limit;
 }
 
-double StepLimits::travel_time(std::size_t side, bool of_stimulus) const {
+double StepLimits::travel_time(std::size_t side, std::size_t opposite, bool of_stimulus) const {
   // A path from centre to centre zigzags, and a front cuts the corners.
-  const double distance = distances_[side], directness = problem_.space.mesh.shape.simplex ? 0.4 : 0.55,
+  const double distance = distances_[side] + distances_[opposite],
+               directness = problem_.space.mesh.shape.simplex ? 0.4 : 0.55,
                of_front = directness * distance / sizes_.speed;
   // Over cells that are small beside the front's width, diffusion alone is faster still.
   return of_stimulus ? std::min(of_front / haste_of_stimuli_, distance * distance / (16 * haste_of_stimuli_))
@@ -88,10 +82,13 @@ void StepLimits::warn_neighbours(const std::vector<std::uint32_t> &cells, double
   const LocalMesh &mesh = problem_.space.mesh;
   const unsigned n_faces = mesh.shape.n_faces();
   std::vector<std::uint32_t> changed, next;
-  const auto warn = [&](std::size_t side, double other) {
+  const Elements &elements = problem_.space.elements;
+  const auto warn = [&](std::size_t side, std::size_t opposite, double other) {
     double &allowed = allowed_[side / n_faces];
-    if (const double limit = std::min(step_ratio * other, other + travel_time(side, of_stimulus));
-        allowed > finest && allowed < HUGE_VAL && limit < allowed) {
+    if (allowed <= finest || allowed <= other || allowed == HUGE_VAL)
+      return;
+    if (const double limit = std::min(step_ratio * other, other + travel_time(side, opposite, of_stimulus));
+        limit < allowed) {
       allowed = limit;
       next.push_back(side / n_faces);
     }
@@ -102,14 +99,18 @@ void StepLimits::warn_neighbours(const std::vector<std::uint32_t> &cells, double
       next.clear();
       for (const std::size_t cell : changed)
         for (std::size_t side = cell * n_faces; side < (cell + 1) * n_faces; ++side)
-          if (mesh.opposite_side[side] < mesh.n_sides())
-            warn(mesh.opposite_side[side], allowed_[cell]);
+          elements.for_each_opposite(mesh, side, [&](std::uint32_t opposite) {
+            if (opposite < mesh.n_sides())
+              warn(opposite, side, allowed_[cell]);
+          });
     }
     const std::vector<double> remote =
         from_remote_sides<double>(mesh, [&](std::uint32_t side) { return allowed_[side / n_faces]; });
     for (const auto &neighbour : mesh.neighbours)
       for (const std::uint32_t side : neighbour.sides)
-        warn(side, remote[mesh.opposite_side[side] - mesh.n_sides()]);
+        elements.for_each_opposite(mesh, side, [&](std::uint32_t opposite) {
+          warn(side, opposite, remote[opposite - mesh.n_sides()]);
+        });
   }
 }
 

@@ -20,15 +20,15 @@ public:
 
 private:
   double own_limit(std::size_t cell) const;
-  /// A lower bound on the time that a front, or the effect of a stimulus, needs to pass through a side.
-  double travel_time(std::size_t side, bool of_stimulus) const;
+  /// A lower bound on the time that a front, or the effect of a stimulus, needs to pass between two sides.
+  double travel_time(std::size_t side, std::size_t opposite, bool of_stimulus) const;
   void warn_neighbours(const std::vector<std::uint32_t> &cells, double finest, bool of_stimulus);
 
   const Problem &problem_;
   const StepSizes &sizes_;
   const StepHistory &history_;
   const double V_tolerance_, leeway_behind_, haste_of_stimuli_;
-  /// Per side, the distance from one cell's centre to the other's, over the root of the diffusivity.
+  /// Per side, ours and remote: its distance from its cell's centre, over the root of the diffusivity.
   std::vector<double> distances_;
   std::vector<double> allowed_; ///< per cell; endless but for those that are being sorted out
 };

@@ -114,11 +114,20 @@ double Cable::error_of_step(double step, bool lifted) const {
   return run(fine_length_, 4, step, lifted).speed / speed_ - 1;
 }
 
+double Cable::lead(double step, double aim) const {
+  assert(propagates());
+  if (step < steps_.step / 4)
+    return lead(steps_.step, aim * std::pow(steps_.step / step, 2)) * std::pow(step / steps_.step, 2);
+  const double trial = step / 16, without = run(fine_length_, 4, step, true).speed,
+               gain = run(fine_length_, 4, step, true, trial).speed - without;
+  return gain > 0 ? std::clamp(trial * ((1 + aim) * speed_ - without) / gain, -step / 4, step / 4) : 0;
+}
+
 double Cable::error_of_linear_elements(double length) const {
   return run(length, 0, steps_.step).speed / run(fine_length_, 4, steps_.step).speed - 1;
 }
 
-Cable::Front Cable::run(double cell_length, unsigned degree, double step, bool lifted) const {
+Cable::Front Cable::run(double cell_length, unsigned degree, double step, bool lifted, double lead) const {
   const Element line({1, false}, degree); // its coefficients are values at the Gauss points
 
   // A raised end starts the front, and its speed is taken between two cells well away from both ends.
@@ -143,7 +152,7 @@ Cable::Front Cable::run(double cell_length, unsigned degree, double step, bool l
   std::vector<double> arrivals;
   for (unsigned k = 0; arrivals.size() < 2 && k * step < patience && k < 20000; ++k) {
     Vector before = V;
-    combine(before, step / 2, R);
+    combine(before, step / 2 + lead, R);
     std::copy(before.begin(), before.end(), V_points.begin());
     membrane_.advance(n_packs, V_points.data(), w.data(), rates.data(), step);
     std::copy_n(rates.begin(), forcing.size(), forcing.begin());

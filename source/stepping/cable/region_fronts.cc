@@ -1,5 +1,6 @@
 #include <bidomain_dg/base/rounding.h>
 #include <bidomain_dg/base/text.h>
+#include <bidomain_dg/fem/fitted.h>
 #include <bidomain_dg/stepping/region_fronts.h>
 
 namespace bidomain_dg {
@@ -36,7 +37,7 @@ std::vector<RegionFronts> find_fronts(const Communicator &comm, const std::vecto
   return all;
 }
 
-StepSizes choose_step_sizes(const TimeSettings &time, const Place &scheme_place,
+StepSizes choose_step_sizes(const TimeSettings &time, double accuracy, const Place &scheme_place,
                             const std::vector<RegionFronts> &cells, bool lifted, bool sources_depend_on_time,
                             std::vector<std::string> &warnings) {
   StepSizes sizes{HUGE_VAL, HUGE_VAL, HUGE_VAL, 0};
@@ -59,14 +60,23 @@ StepSizes choose_step_sizes(const TimeSettings &time, const Place &scheme_place,
   if (cells.empty()) // a bath alone has no time scale
     sizes.step = sizes.stable = sizes.longest = time.step.value_or(round_time_step(time.end / 10));
 
+  // The cables' steps are for 1%, and the errors go as their square.
+  if (const double strictness = accuracy / DiscretizationSettings().accuracy;
+      strictness != 1 && !cells.empty()) {
+    sizes.strictness = strictness;
+    sizes.longest *= std::sqrt(std::min(1.0, strictness));
+    sizes.step = round_time_step(std::min(
+        {sizes.step * std::sqrt(strictness), std::max(sizes.step, sizes.stable), sizes.longest / 4}));
+  }
   if (time.step) {
     if (time.scheme == Scheme::automatic && *time.step > sizes.stable)
       warnings.push_back(
           "Time/Step is too long for the cell model, so each step is taken in parts of at most " +
           in_ms(sizes.stable) + ", and fronts may still be 15% off in speed. Step = auto would take " +
           in_ms(sizes.step) + "." + (*time.step >= 5e-3 ? " Mind that a bare number is in seconds." : ""));
-    sizes.strictness = std::min(1.0, std::pow(*time.step / sizes.step, 2));
-    sizes.longest *= std::sqrt(sizes.strictness); // so that halving a given step halves every local one
+    const double shrinking = std::min(1.0, *time.step / sizes.step);
+    sizes.strictness *= shrinking * shrinking;
+    sizes.longest *= shrinking; // so that halving a given step halves every local one
     sizes.step = *time.step;
     sizes.is_given = true;
     return sizes;
@@ -86,6 +96,22 @@ StepSizes choose_step_sizes(const TimeSettings &time, const Place &scheme_place,
     sizes.step = std::min(sizes.step, time.end / 200);
   sizes.step = round_time_step(sizes.step);
   return sizes;
+}
+
+void add_leads(const std::vector<RegionFronts> &cells, double accuracy, StepSizes &sizes) {
+  // What is left of the error, in a front that differs from the cable's, is about a third.
+  const double longer = fitted("step_with_lead", 1.6);
+  // Cells that barely resolve a front slow it in most directions, by about this part of the accuracy.
+  const double bias = fitted("bias_of_cells", 0.25);
+  sizes.step =
+      round_time_step(std::max(sizes.step, std::min({longer * sizes.step, sizes.stable, sizes.longest / 4})));
+  std::map<const Cable *, double> known;
+  for (const RegionFronts &entry : cells) {
+    const Cable &cable = *entry.cables.front();
+    if (known.count(&cable) == 0)
+      known[&cable] = cable.propagates() ? cable.lead(sizes.at_front(), bias * accuracy) : 0;
+    sizes.leads.push_back(known[&cable]);
+  }
 }
 
 } // namespace bidomain_dg

@@ -8,35 +8,49 @@ namespace bidomain_dg {
 StimulusLoad::StimulusLoad(const Space &space, const StimulusSettings &settings, const Vector &load)
     : settings(&settings) {
   assert(load.size() == space.size() && "the load has been tested with the basis of this space");
-  for (std::uint32_t block = 0; block < space.n_blocks; ++block) {
-    const double *first = &load[space.offset(block)], *last = first + space.block_size;
-    if (std::any_of(first, last, [](double value) { return value != 0; })) {
-      blocks.push_back(block);
-      values.insert(values.end(), first, last);
-    }
-  }
+  for (std::uint32_t block = 0; block < space.n_blocks; ++block)
+    add_block(space, block, &load[space.offset(block)]);
+}
+
+void StimulusLoad::add_block(const Space &space, std::uint32_t block, const double *load) {
+  assert((blocks.empty() || blocks.back() < block) && "blocks come in rising order");
+  const double *end = load + space.size_of(block);
+  if (std::all_of(load, end, [](double value) { return value == 0; }))
+    return;
+  blocks.push_back(block);
+  offsets_.push_back(space.offset(block));
+  values.insert(values.end(), load, end);
+  starts.push_back(values.size());
+}
+
+const double *StimulusLoad::find(std::uint32_t block) const {
+  const auto found = std::lower_bound(blocks.begin(), blocks.end(), block);
+  return found != blocks.end() && *found == block ? &values[starts[found - blocks.begin()]] : nullptr;
 }
 
 void StimulusLoad::add_to(Vector &load, double factor) const {
-  assert((blocks.empty() || (blocks.back() + 1) * (values.size() / blocks.size()) <= load.size()) &&
+  assert((blocks.empty() || offsets_.back() < load.size()) &&
          "the load has every block that the stimulus touches");
   for (std::size_t k = 0; k < blocks.size(); ++k)
-    for (std::size_t n = values.size() / blocks.size(), i = 0; i < n; ++i)
-      load[blocks[k] * n + i] += factor * values[k * n + i];
+    for (std::size_t i = starts[k]; i < starts[k + 1]; ++i)
+      load[offsets_[k] + i - starts[k]] += factor * values[i];
 }
 
 Forcing::Forcing(const Space &space, Model model, const SourceSettings &sources, Place sources_place,
                  const std::vector<char> &is_tissue, std::vector<StimulusLoad> stimuli,
                  std::vector<ElectrodeSides> electrodes)
     : stimuli(std::move(stimuli)), electrodes(std::move(electrodes)), space_(space), model_(model),
-      sources_place_(std::move(sources_place)), is_tissue_(is_tissue), all_cells_(is_tissue.size(), true),
-      tissue_border_(border_sides(space.mesh, is_tissue)),
-      outer_border_(border_sides(space.mesh, all_cells_)) {
+      sources_place_(std::move(sources_place)), is_tissue_(is_tissue), all_cells_(is_tissue.size(), true) {
   assert(is_tissue.size() == space.mesh.n_cells() && "one mark for each cell");
   const auto add = [&](const std::optional<Expression> &expression, bool flux, bool in_membrane,
                        bool in_total) {
     if (!expression)
       return;
+    assert(!space.elements.mortars && "sources need a fixed grid");
+    if (sources_.empty()) {
+      tissue_border_ = border_sides(space.mesh, is_tissue);
+      outer_border_ = border_sides(space.mesh, all_cells_);
+    }
     sources_.push_back({&*expression, flux, in_membrane, in_total});
     source_points_.push_back(points_of(sources_.back(), 0));
   };

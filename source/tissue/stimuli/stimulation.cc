@@ -1,6 +1,7 @@
 #include <bidomain_dg/tissue/stimulation.h>
 
 #include <bidomain_dg/fem/cut_cell.h>
+#include <bidomain_dg/tissue/heritage.h>
 
 #include <algorithm>
 #include <sstream>
@@ -18,33 +19,67 @@ std::string extent_of(const Domain &domain) {
   return text.str();
 }
 
-/// Adds the integrals of a cell's basis functions times the shape's indicator or hat weights.
-std::function<void(std::size_t cell, double *load)> shape_integrator(const Shape &shape, const Domain &domain,
-                                                                     const Element &element) {
-  const LocalMesh &mesh = domain.mesh;
-  if (shape.kind == Shape::Kind::box || shape.kind == Shape::Kind::ball) {
-    const BoxOrBall solid{shape.lower, shape.upper, shape.centre,
-                          shape.kind == Shape::Kind::ball ? std::optional(shape.radius) : std::nullopt};
-    return [&mesh, integrator = CutCellIntegrator(element, solid)](std::size_t cell, double *load) {
-      integrator.integrate(MappedCell(mesh, cell), load);
-    };
+/// Integrates a stimulus's current against the basis of cells of one element.
+class StimulusIntegrator {
+public:
+  StimulusIntegrator(const StimulusSettings &stimulus, const Domain &domain, const PatchGrid &grid,
+                     const Element &element)
+      : stimulus_(stimulus), domain_(domain), grid_(grid), element_(element),
+        hats_(VertexSpace::hats(element)) {
+    const Shape &shape = stimulus.shape;
+    if (shape.kind == Shape::Kind::box || shape.kind == Shape::Kind::ball)
+      solid_.emplace(element,
+                     BoxOrBall{shape.lower, shape.upper, shape.centre,
+                               shape.kind == Shape::Kind::ball ? std::optional(shape.radius) : std::nullopt});
+    else if (const auto hats = domain.hat_weights.find(&shape); hats != domain.hat_weights.end())
+      weights_ = &domain.mesh.vertex_functions[hats->second];
+    else
+      is_tagged_ = domain.tagged_cells(shape.tags);
   }
-  const auto hats = domain.hat_weights.find(&shape);
-  const std::vector<double> *weights =
-      hats == domain.hat_weights.end() ? nullptr : &mesh.vertex_functions[hats->second];
-  return [&mesh, &element, weights,
-          is_tagged = weights ? std::vector<char>() : domain.tagged_cells(shape.tags),
-          coefficients = VertexSpace::hats(element)](std::size_t cell, double *load) {
-    const MappedCell mapped(mesh, cell);
-    for (unsigned v = 0; v < coefficients.columns; ++v) {
-      const double weight =
-          weights ? (*weights)[mesh.cell_vertices[cell * coefficients.columns + v]] : is_tagged[cell];
-      for (unsigned i = 0; i < element.n_dofs && weight != 0; ++i)
-        load[i] +=
-            weight * coefficients(i, v) * element.mass[i] * mapped.jacobian(element.rule.points[i]).measure;
+
+  /// Writes the load, and returns whether the shape meets the cell where the stimulus can act.
+  bool integrate(std::size_t cell, double *load) const {
+    const std::size_t patch = grid_.patch_of(cell);
+    std::fill_n(load, element_.n_dofs, 0);
+    if (!domain_.is_tissue[patch] && (stimulus_.medium != Medium::extracellular || stimulus_.per_capacitance))
+      return false;
+    const MappedCell mapped(grid_.cells(), cell);
+    if (solid_)
+      solid_->integrate(mapped, load);
+    for (unsigned v = 0; v < hats_.columns && !solid_; ++v) {
+      const double weight = weight_at(grid_.in_patch(cell, element_.shape.vertex(v)));
+      for (unsigned i = 0; i < element_.n_dofs && weight != 0; ++i)
+        load[i] += weight * hats_(i, v) * element_.mass[i] * mapped.jacobian(element_.rule.points[i]).measure;
     }
-  };
-}
+    const TissueSettings &tissue = domain_.region(patch).tissue;
+    bool touches = false;
+    for (unsigned i = 0; i < element_.n_dofs; ++i) {
+      touches = touches || load[i] != 0;
+      load[i] *= stimulus_.amplitude * (stimulus_.per_capacitance ? tissue.chi * tissue.capacitance : 1);
+    }
+    return touches;
+  }
+
+private:
+  double weight_at(const PointInCell &place) const {
+    if (!weights_)
+      return is_tagged_[place.cell];
+    double sum = 0;
+    for (unsigned v = 0; v < hats_.columns; ++v)
+      sum += element_.shape.hat(v, place.xi) *
+             (*weights_)[domain_.mesh.cell_vertices[place.cell * hats_.columns + v]];
+    return sum;
+  }
+
+  const StimulusSettings &stimulus_;
+  const Domain &domain_;
+  const PatchGrid &grid_;
+  const Element &element_;
+  const Matrix hats_;
+  std::optional<CutCellIntegrator> solid_;
+  const std::vector<double> *weights_ = nullptr; ///< at the vertices of the patches
+  std::vector<char> is_tagged_;
+};
 
 /// The outer sides whose centre is in a box or ball, that have a tag or else whose cell has it, or whose
 /// vertices are all listed.
@@ -86,23 +121,15 @@ bool are_ever_on_together(const Timing &a, const Timing &b, double end) {
 std::vector<StimulusLoad> place_stimuli(const Case &settings, const Domain &domain, const Space &space) {
   const LocalMesh &mesh = domain.mesh;
   const unsigned n = space.element.n_dofs;
+  const PatchGrid whole(mesh, space.element.degree);
   std::vector<StimulusLoad> loads;
   Diagnostics problems;
   for (const StimulusSettings &stimulus : settings.stimuli) {
-    const auto integrate = shape_integrator(stimulus.shape, domain, space.element);
-    const bool also_in_bath = stimulus.medium == Medium::extracellular && !stimulus.per_capacitance;
+    const StimulusIntegrator integrator(stimulus, domain, whole, space.element);
     Vector load(mesh.n_cells() * n);
     bool touches = false;
-    for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
-      if (!domain.is_tissue[cell] && !also_in_bath)
-        continue;
-      integrate(cell, &load[cell * n]);
-      const TissueSettings &tissue = domain.region(cell).tissue;
-      for (std::size_t i = cell * n; i < (cell + 1) * n; ++i) {
-        touches = touches || load[i] != 0;
-        load[i] *= stimulus.amplitude * (stimulus.per_capacitance ? tissue.chi * tissue.capacitance : 1);
-      }
-    }
+    for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell)
+      touches = integrator.integrate(cell, &load[cell * n]) || touches;
     if (!mesh.comm.any(touches))
       problems.add(stimulus.place,
                    "This stimulus touches no tissue. Move or widen it, or check its unit: the mesh has " +
@@ -111,6 +138,28 @@ std::vector<StimulusLoad> place_stimuli(const Case &settings, const Domain &doma
   }
   problems.throw_if_any();
   return loads;
+}
+
+StimulusLoad split_stimulus(const StimulusLoad &on_patches, const Domain &domain, const PatchGrid &grid,
+                            const Space &space, const StimulusLoad *earlier,
+                            const std::vector<std::uint32_t> &earlier_cells) {
+  StimulusLoad split(*on_patches.settings);
+  std::vector<std::optional<StimulusIntegrator>> integrators(space.elements.kinds.size());
+  Vector load(space.block_size);
+  for (const std::uint32_t patch : on_patches.blocks)
+    for (std::uint32_t cell = grid.first_cell(patch); cell < grid.first_cell(patch + 1); ++cell) {
+      if (earlier && earlier_cells[cell] != Heritage::new_cell) {
+        if (const double *known = earlier->find(earlier_cells[cell]))
+          split.add_block(space, cell, known);
+        continue;
+      }
+      std::optional<StimulusIntegrator> &integrator = integrators[space.elements.kind_of(cell)];
+      if (!integrator)
+        integrator.emplace(*split.settings, domain, grid, space.elements.of(cell));
+      integrator->integrate(cell, load.data());
+      split.add_block(space, cell, load.data());
+    }
+  return split;
 }
 
 std::vector<ElectrodeSides> place_electrodes(const Case &settings, const Domain &domain) {

@@ -1,6 +1,6 @@
 // A plane front on a lattice is periodic along itself if its normal is a lattice direction. The whole lattice
 // then folds into a short chain of parallelepipeds, in which number m meets number m + k[a] along edge a.
-#include "lattice_front.h"
+#include <bidomain_dg/stepping/lattice_front.h>
 
 #include <bidomain_dg/membrane/beat_tracker.h>
 #include <bidomain_dg/stepping/mode_weights.h>
@@ -248,8 +248,8 @@ Crossing make_crossing(const Problem &problem, std::size_t cell, const Point &di
   return crossing;
 }
 
-double lattice_speed_error(const Problem &problem, const TimeSettings &time, const RegionFronts &tissue,
-                           const Crossing &crossing, unsigned degree) {
+double lattice_speed_error(CellShape shape, const PenaltyMethod &form, const TimeSettings &time,
+                           const RegionFronts &tissue, const Crossing &crossing, unsigned degree) {
   assert(degree > 0 && tissue.cables.front()->propagates());
   const Folding folding = fold(crossing);
   // The front needs some cells and some widths to settle, and it speeds up near the far end.
@@ -265,11 +265,10 @@ double lattice_speed_error(const Problem &problem, const TimeSettings &time, con
   const double scale = 1 / crossing.stretch(), side = 1.5 * scale * width;
   const Crossing resolved{
       {Point(side), Point(0, 10 * side)}, Point(1), {{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}, {1, 1, 1}}, 0};
-  const double across =
-      tissue.cable->front_width() * std::sqrt(crossing.diffusivity.least(problem.space.mesh.shape.dim));
-  const PenaltyMethod penalty = problem.penalty.lifted
-                                    ? PenaltyMethod::lifted_form([=](std::size_t) { return across; })
-                                    : problem.penalty.definite();
+  const double across = tissue.cable->front_width() * std::sqrt(crossing.diffusivity.least(shape.dim));
+  PenaltyMethod penalty =
+      form.lifted ? PenaltyMethod::lifted_form([=](std::size_t) { return across; }) : form.definite();
+  penalty.low_penalty = form.low_penalty;
   // A long step errs differently on coarse cells, so it is kept. A short one would only cost time.
   const StepSizes &usual = tissue.cables.front()->steps();
   const double step = std::max(
@@ -279,8 +278,8 @@ double lattice_speed_error(const Problem &problem, const TimeSettings &time, con
         {{2, false}, 4, penalty.lifted ? penalty : PenaltyMethod(), Scheme::automatic, step}, tissue,
         resolved,
         {scale * course.start, scale * course.first_mark, scale * course.second_mark, scale * course.end});
-    const double found = speed_on_chain({problem.space.mesh.shape, degree, penalty, time.scheme, step},
-                                        tissue, crossing, course);
+    const double found =
+        speed_on_chain({shape, degree, penalty, time.scheme, step}, tissue, crossing, course);
     return right > 0 ? scale * found / right - 1 : 0;
   } catch (const Error &) { // a front that blows up on these cells does not travel on them
     return -1;

@@ -22,9 +22,10 @@ struct Crossing {
 Crossing make_crossing(const Problem &problem, std::size_t cell, const Point &direction, unsigned tissue);
 
 /// The relative error in the speed of that front, if all of space were tiled with cells like that one; -1 if
-/// the front is blocked. It runs the problem's own operator at this degree, and the tissue's cell model, so
-/// it needs no fitted constant. What the time step does on fine cells is left out. Does not communicate.
-double lattice_speed_error(const Problem &problem, const TimeSettings &time, const RegionFronts &tissue,
-                           const Crossing &crossing, unsigned degree);
+/// the front is blocked. It runs the program's own operator of this form and degree, and the tissue's cell
+/// model, so it needs no fitted constant. What the time step does on fine cells is left out. Does not
+/// communicate.
+double lattice_speed_error(CellShape shape, const PenaltyMethod &form, const TimeSettings &time,
+                           const RegionFronts &tissue, const Crossing &crossing, unsigned degree);
 
 } // namespace bidomain_dg

@@ -1,0 +1,1 @@
+add_module(adaptivity USES stepping)

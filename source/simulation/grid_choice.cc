@@ -1,0 +1,104 @@
+#include "grid_choice.h"
+
+#include <bidomain_dg/io/checkpoint.h>
+
+namespace bidomain_dg {
+namespace {
+const std::string degree_key = "grid/degree", refinements_key = "grid/refinements";
+
+struct GridChoice {
+  bool adapts = true;
+  unsigned degree = Ladder::highest_degree; ///< of the patches, for the output and the bidomain
+  unsigned refinements = 0;                 ///< beyond the case's own
+};
+
+/// What the checkpoint that this run will go on from was computed on.
+std::optional<GridChoice> inherited_choice(const Communicator &comm, const Case &settings, bool restart) {
+  std::optional<Record> record;
+  if (restart)
+    record = CheckpointStore(comm, settings.output.directory).peek();
+  if (!record && !settings.checkpoint.start_from.empty())
+    record = CheckpointStore(comm, settings.checkpoint.start_from).peek();
+  if (!record)
+    return {};
+  if (record->has(degree_key))
+    return GridChoice{true, static_cast<unsigned>(record->number(degree_key)),
+                      static_cast<unsigned>(record->number(refinements_key))};
+  for (unsigned degree = 1; degree <= 8; ++degree)
+    if (record->text("space") == "degree " + std::to_string(degree))
+      return GridChoice{false, degree, 0};
+  return {};
+}
+
+GridChoice choose_for(const Setup &setup) {
+  // Such a case has its warning, and to resolve it could take for ever.
+  if (setup.is_size_in_doubt || setup.tissue_in_doubt || setup.cells.empty())
+    return {false};
+  const LocalMesh &mesh = setup.domain.mesh;
+  const double accuracy = setup.settings.discretization.accuracy;
+  // What a front asks for is counted by patches, and the size of the maps by measure.
+  const auto share_above = [&](double size, bool in_true_widths) {
+    std::vector<double> sums(2);
+    for (const std::uint32_t patch : setup.problem.tissue_cells()) {
+      const double weight =
+                       in_true_widths ? MappedCell(mesh, patch).jacobian(cell_centre(mesh.shape)).measure : 1,
+                   demand = in_true_widths ? setup.patch_sizes->demand(patch) : 1;
+      sums[0] += setup.patch_sizes->size(patch) > demand * size ? weight : 0;
+      sums[1] += weight;
+    }
+    mesh.comm.sum(sums);
+    return sums[0] / sums[1];
+  };
+  GridChoice choice;
+  while (choice.degree > Ladder::lowest_degree &&
+         share_above(largest_cell(mesh.shape, choice.degree - 1, accuracy), false) < 0.1)
+    --choice.degree;
+  // A refinement can leave the worst shapes nearly as long as they were.
+  const double resolvable = Ladder::most_parts / 1.5 * largest_cell(mesh.shape, choice.degree, accuracy);
+  while (share_above(std::ldexp(largest_usual_patch, choice.refinements), true) > 0.49 ||
+         share_above(std::ldexp(resolvable, choice.refinements), false) > 0)
+    ++choice.refinements;
+  return choice;
+}
+} // namespace
+
+std::unique_ptr<Setup> set_up(const Communicator &comm, const Case &settings, bool restart) {
+  const auto make = [&](const GridChoice &choice) {
+    Case chosen = settings;
+    chosen.discretization.adaptive = choice.adapts;
+    chosen.discretization.degree = choice.degree;
+    chosen.mesh.refinements += choice.refinements;
+    return std::make_unique<Setup>(comm, std::move(chosen), choice.refinements);
+  };
+  std::unique_ptr<Setup> setup;
+  if (!settings.discretization.adaptive) {
+    setup = std::make_unique<Setup>(comm, settings, 0);
+  } else if (const std::optional<GridChoice> inherited = inherited_choice(comm, settings, restart)) {
+    setup = make(*inherited);
+    if (!inherited->adapts && !setup->is_size_in_doubt && !setup->tissue_in_doubt &&
+        setup->domain.summary.n_links == 0)
+      setup->warnings.push_back(
+          "The checkpoint has degree " + std::to_string(inherited->degree) +
+          " in all cells, and so the run goes on with that. For Degree = auto, start from time 0.");
+  } else {
+    setup = make({});
+    if (const GridChoice choice = setup->patch_sizes ? choose_for(*setup) : GridChoice();
+        !choice.adapts || choice.degree != Ladder::highest_degree || choice.refinements > 0) {
+      if (choice.refinements > 0) // the mesh itself may already be too large
+        setup->require_memory();
+      setup.reset();
+      setup = make(choice);
+    }
+  }
+  setup->start();
+  return setup;
+}
+
+void save_grid_choice(const Setup &setup, Record &record) {
+  if (!setup.adaptation)
+    return;
+  record.set_number(degree_key, setup.space->element.degree);
+  record.set_number(refinements_key, setup.added_refinements);
+}
+
+} // namespace bidomain_dg
