@@ -195,9 +195,12 @@ bool Adaptation::adapt(double limit) {
   const double horizon = std::max(fitted("least_horizon", least_horizon) * step, end - t);
   const bool may_coarsen =
       stepper.steps >= coarsened_at_step_ + steps_between_trials && t >= coarsened_at_ + horizon;
-  const Vector none;
-  Choice choice =
-      choose(stepper.steps > 0 ? *stepper.memory().vectors.at("rate") : none, horizon, may_coarsen);
+  // The rate is not known at the start, nor after a restart that has dropped the scheme's history.
+  const Vector none, &rate = *stepper.memory().vectors.at("rate");
+  const bool has_rate =
+      stepper.steps > 0 &&
+      tissue_.domain.mesh.comm.any(std::any_of(rate.begin(), rate.end(), [](double r) { return r != 0; }));
+  Choice choice = choose(has_rate ? rate : none, horizon, may_coarsen);
   checked_at_ = t;
   foreseen_until_ = t + horizon;
   if (may_coarsen || choice.is_needed) {
@@ -308,7 +311,7 @@ Adaptation::Memory Adaptation::memory() {
   return memory;
 }
 
-bool Adaptation::restore(const Memory &memory) {
+bool Adaptation::restore(const Memory &memory, Change change) {
   assert(memory.of_patches.size() == least_levels_.size() && "numbers for each patch");
   std::vector<Level> levels;
   for (const std::vector<double> &own : memory.of_patches)
@@ -324,6 +327,8 @@ bool Adaptation::restore(const Memory &memory) {
   for (const auto &[name, number] : numbers())
     if (memory.numbers.count(name) > 0)
       *number = memory.numbers.at(name);
+  if (change != Change::none)
+    foreseen_until_ = 0;
 
   for (std::size_t cell = 0; cell < present_->space.n_blocks; ++cell)
     present_->membranes.release(cell);
@@ -334,9 +339,11 @@ bool Adaptation::restore(const Memory &memory) {
     present_->membranes.allocate(cell);
   set_parameters(cells);
   std::vector<StimulusLoad> stimuli = present_->place_stimuli(checked_at_, {}, cells);
-  // The bounds on the eigenvalues are for this very grid, so none of its cells is new to them.
-  std::iota(cells.begin(), cells.end(), 0);
-  heritage_.present = {{}, memory.numbers};
+  heritage_.present = {};
+  if (change != Change::equations) { // the bounds on the eigenvalues still hold, for every cell
+    std::iota(cells.begin(), cells.end(), 0);
+    heritage_.present.numbers = memory.numbers;
+  }
   heritage_.pass_on(std::move(cells));
   const Vector zero(present_->space.size());
   present_->pose(std::move(stimuli), front_patches_, heritage_, multigrid_.get(), zero,

@@ -1,6 +1,5 @@
 #include <bidomain_dg/adaptivity/forecast.h>
 
-#include <bidomain_dg/fem/fitted.h>
 #include <bidomain_dg/fem/side_exchange.h>
 #include <bidomain_dg/mesh/distribute.h>
 #include <bidomain_dg/tissue/memory_estimate.h>
@@ -169,9 +168,8 @@ void Forecast::follow_first_wave(const PatchSizes &sizes) {
         normal += (on_sides[other] - arrivals_[patch]) *
                   MappedCell(mesh, patch)
                       .area_normal(face, face_point(mesh.shape, face, cell_centre(face_shape(mesh.shape))));
-    // The run takes the worst of all the directions from which a front might come.
-    sizes_[patch] =
-        std::sqrt(sizes.size(patch, unit(normal)) * sizes.size(patch)) * fitted("foreseen_size", 1.15);
+    // The run takes the worst of all the directions from which a front might come, and rounds up.
+    sizes_[patch] = std::sqrt(sizes.size(patch, unit(normal)) * sizes.size(patch)) * 1.25;
     demands_[patch] = sizes.demand(patch);
   }
 }
@@ -226,7 +224,7 @@ Forecast::Cost Forecast::at(double accuracy) const {
                mesh.comm.size() * idle_process_bytes;
 
   // Quiet tissue takes the longest steps, in several parts and with many stages.
-  const double per_step = 3 * membrane_seconds_ + 12 * product_seconds_,
+  const double per_step = 4 * membrane_seconds_ + 20 * product_seconds_,
                quiet_step = tissue_.sizes.longest / 4;
   const double point_seconds = fine_point_seconds + quiet_points * end;
   cost.cpu_seconds = per_step * (problem.local_stepping ? busy_steps + quiet_points * end / quiet_step

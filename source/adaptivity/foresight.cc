@@ -236,7 +236,7 @@ std::vector<int> Foresight::levels(const Discretisation &present, const std::vec
   Survey survey{{},
                 std::vector<char>(patches_.n_cells()),
                 std::vector<int>(patches_.n_cells(), no_front),
-                rate.empty()};
+                rate.empty() && t == 0};
   if (upstroke_ == 0)
     return survey.levels;
 

@@ -27,7 +27,7 @@ public:
   Foresight(const PatchedTissue &tissue, const PatchSizes &sizes, const FrontLevels &levels);
 
   /// For each patch, the level that a front will need in it from time t over the `horizon`, or `no_front`.
-  /// `rate` is that of V, or empty at the start, when any edge in V may become a front.
+  /// `rate` is that of V, or empty if it is not known, and then any edge in V may become a front.
   std::vector<int> levels(const Discretisation &present, const std::vector<StimulusLoad> &stimuli,
                           const Vector &V, const Vector &rate, double t, double horizon) const;
 

@@ -45,10 +45,10 @@ double error_on_lattices(const FrontTrial &trial, const RegionFronts &tissue, do
 }
 } // namespace
 
-// In a lattice of simplices, two vertices of a face and the two that lie opposite it form a parallelogram.
+// In a lattice of tetrahedra, two vertices of a face and the two that lie opposite it form a parallelogram.
 bool is_regular(const LocalMesh &mesh) {
   const CellShape shape = mesh.shape;
-  if (!shape.simplex)
+  if (!shape.simplex || shape.dim == 2)
     return true;
   std::vector<Point> sums(mesh.n_cells());
   for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell)

@@ -5,9 +5,8 @@
 
 namespace bidomain_dg {
 
-/// Collective. Whether neighbouring cells mostly continue one lattice, as hypercubes do and the simplices of
-/// a split box. A front then meets cell after cell at the same angle, and their errors add up. Elsewhere they
-/// partly cancel.
+/// Collective. Whether neighbouring cells mostly continue one lattice, as all do but a mesher's tetrahedra. A
+/// front then meets cell after cell at the same angle, and their errors add up. Elsewhere they partly cancel.
 bool is_regular(const LocalMesh &mesh);
 
 struct FrontTrial {

@@ -31,7 +31,10 @@ DiscretizationSettings read_discretization(const Values &values, const MeshSetti
   method.interior_penalty = values.choice<PenaltyVariant>("Interior penalty", {"SIP", "IIP", "NIP"});
   method.penalty = values.quantity("Penalty", measure::number, Sign::positive);
   method.adaptive = fold_case(values.text("Degree").value_or("")) == "auto";
-  method.degree = method.adaptive ? usual_degree : values.integer("Degree", 1, highest_degree).value_or(1);
+  if (const auto text = values.text("Degree"); text && !method.adaptive && !parse_number(*text))
+    values.error("Degree", in_quotes(*text) + " is not allowed. Give a whole number from 1 to 8, or auto.");
+  else
+    method.degree = method.adaptive ? usual_degree : values.integer("Degree", 1, highest_degree).value_or(1);
   method.accuracy = read_accuracy(values);
   if (method.basis == BasisChoice::dubiner && is_box_of(mesh, CellType::hypercube))
     values.error(

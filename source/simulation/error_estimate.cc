@@ -112,8 +112,10 @@ std::vector<std::string> finer_overrides(const Setup &setup) {
             output[0], output[1]};
   return {refine ? "Mesh/Refinements=" + std::to_string(settings.mesh.refinements + 1)
                  : "Discretization/Degree=" + std::to_string(settings.discretization.degree + 2),
+          "Discretization/Accuracy=1 %", // any other is refused, once nothing is left for it to set
           "Time/Step=" + format_number(step / 2),
-          std::string("Time/Local stepping=") + (setup.problem.local_stepping ? "true" : "false"), output[0],
+          std::string("Time/Local stepping=") + (setup.problem.local_stepping ? "true" : "false"),
+          output[0],
           output[1]};
 }
 

@@ -197,8 +197,10 @@ void Run::step_to_end(StopRequest &stop) {
     const double before = setup_->stepper().time;
     const double limit =
         settings.time.step && !setup_->problem.local_stepping ? HUGE_VAL : recorder_->next_time();
+    stepping_ = false; // a failure between two grids leaves no solution to record
     if (setup_->adapt(limit))
       recorder_->grid_changed();
+    stepping_ = true;
     Stepper &stepper = setup_->stepper();
     // The last checkpoint comes before the first step that the end cuts short. A run that goes on from it
     // then takes exactly the steps of one that never stopped.

@@ -146,7 +146,8 @@ void save_grid(const Setup &setup, Record &record, std::vector<ItemArray> &array
        [memory](std::size_t patch, std::vector<double> &values) { values = memory->of_patches[patch]; }});
 }
 
-void restore_grid(Setup &setup, const Checkpoint &checkpoint, const std::string &origin) {
+void restore_grid(Setup &setup, const Checkpoint &checkpoint, const std::string &origin,
+                  Adaptation::Change change) {
   Adaptation::Memory memory{{}, std::vector<std::vector<double>>(setup.domain.mesh.n_cells())};
   const std::vector<std::string_view> names = split(checkpoint.record().text(names_key), '\n');
   for (std::size_t k = 0; k < names.size(); ++k)
@@ -154,22 +155,18 @@ void restore_grid(Setup &setup, const Checkpoint &checkpoint, const std::string 
   checkpoint.read(
       patches_key, setup.domain.mesh.cell_ids,
       [&](std::size_t patch, const std::vector<double> &values) { memory.of_patches[patch] = values; });
-  if (!setup.adaptation->restore(memory))
-    throw input_error(origin +
-                      ": this checkpoint's grid has cells of several degrees, which a bidomain cannot have. "
-                      "Change Model back, or start a new run.");
+  if (!setup.adaptation->restore(memory, change))
+    throw input_error(origin + ": this checkpoint's cells have degrees that this Model cannot take over. "
+                               "Change Model back, or start a new run.");
   setup.solution->follow(setup.stepped());
 }
 
-/// A scheme goes on exactly if its equations are the same, and if the version that saved it kept the same
-/// memory.
-bool history_holds(const Setup &setup, const Checkpoint &checkpoint,
-                   const std::vector<std::string> &changed) {
+/// A scheme with the same equations goes on exactly if the same stimuli are on, and if the version that saved
+/// it kept the same memory.
+bool history_holds(const Setup &setup, const Checkpoint &checkpoint) {
   const Record &record = checkpoint.record();
   const StepperMemory memory = setup.stepper().memory();
   bool holds = record.text("stimuli on") == stimuli_that_are_on(setup);
-  for (const std::string &key : changed)
-    holds = holds && is_under(key, "Stimuli");
   for (const auto &number : memory.numbers)
     holds = holds && record.has("solution/" + number.first);
   for (const Array &array : arrays_of(setup, memory))
@@ -221,20 +218,27 @@ void save_state(const Setup &setup, Record &record, std::vector<ItemArray> &arra
 void restore_state(Setup &setup, const Checkpoint &checkpoint, const std::string &origin, bool same_run) {
   const Record &record = checkpoint.record();
   require_same(setup, record, origin);
+  std::vector<std::string> changed = changed_keys(record.text("parameters"), setup.settings.parameters);
+  const std::vector<std::string> inputs = changed_inputs(setup, record, changed);
+  const bool same_equations =
+      inputs.empty() && std::all_of(changed.begin(), changed.end(),
+                                    [](const std::string &key) { return is_under(key, "Stimuli"); });
+  using Change = Adaptation::Change;
   if (setup.adaptation)
-    restore_grid(setup, checkpoint, origin);
+    restore_grid(setup, checkpoint, origin,
+                 !same_equations   ? Change::equations
+                 : changed.empty() ? Change::none
+                                   : Change::stimuli);
   Stepper &stepper = setup.stepper();
   stepper.time = record.number("solution/time");
   stepper.steps = record.number("solution/steps");
   StepperMemory memory{{{"V", &stepper.V}}, {}, {}};
-  std::vector<std::string> changed = changed_keys(record.text("parameters"), setup.settings.parameters);
-  const std::vector<std::string> inputs = changed_inputs(setup, record, changed);
   note_changes(setup, record, changed, inputs, same_run);
   if (setup.problem.penalty.lifted && checkpoint.format() == 1 && checkpoint.has("solution/rate"))
     setup.changes.push_back("The results up to the checkpoint at " + in_ms(stepper.time) +
                             " are from an earlier version, whose waves could be too fast on coarse cells. "
                             "For a run with today's method throughout, start from time 0.");
-  if (inputs.empty() && history_holds(setup, checkpoint, changed))
+  if (same_equations && history_holds(setup, checkpoint))
     memory = stepper.memory();
   else
     stepper.forget_history();

@@ -86,7 +86,10 @@ void Stepper::require_bounded(const Vector &values, double bound, double t) cons
     const std::size_t worst =
         std::max_element(data, data + n, [&](double a, double b) { return size(a) < size(b); }) - data;
     const Space &space = problem_.space;
-    const Point x = 1e3 * space.position(worst / space.block_size, worst % space.block_size);
+    std::size_t block = 0;
+    while (space.offset(block + 1) <= worst)
+      ++block;
+    const Point x = 1e3 * space.position(block, worst - space.offset(block));
     std::ostringstream message;
     message.precision(4);
     message

@@ -101,7 +101,8 @@ def test_a_bidomain_with_a_bath_and_a_scar(run):
 
 def test_a_shock_through_a_bath(run):
     case = {"Mesh/Subdivisions": "12, 8", "Time/End": "12 ms", "Output/Field interval": 0,
-            "Output/Report": "false", "Regions/disc/Lower corner": "3, 2 mm", "Regions/disc/Upper corner": "9, 6 mm"}
+            "Output/Report": "false", "Regions/disc/Lower corner": "3, 2 mm",
+            "Regions/disc/Upper corner": "9, 6 mm"}
     found = run("shock", case | {"Discretization/Degree": "auto"})
     right = run("shock", case | {"Mesh/Refinements": 2, "Discretization/Degree": 5})
     assert found.probes()["centre"] == approx(right.probes()["centre"], rel=0.01)
@@ -160,8 +161,8 @@ def test_a_checkpoint_of_one_degree_goes_on_with_it(run):
 
 def test_snapshots_and_maps_show_what_the_probes_do(run):
     node = [3.75e-3 + 1.25e-3 / 4, 1.25e-3 + 1.25e-3 / 2, 0]
-    result = run(SHEET, {"Mesh/Cell type": "hypercube", "Output/Field interval": "11 ms", "Output/Report": "true",
-                         "Output/Field subdivisions": 8, "Output/Variables": "h",
+    result = run(SHEET, {"Mesh/Cell type": "hypercube", "Output/Field interval": "11 ms",
+                         "Output/Field subdivisions": 8, "Output/Variables": "h", "Output/Report": "true",
                          "Probes/node": f"{node[0]}, {node[1]}"})
     fields, maps = Grid(read_series(result.directory)[-1][1]), Grid(result.directory / "maps.pvtu")
     assert len(fields.points) == result.summary["cells"] * 9 * 9
@@ -179,7 +180,8 @@ def test_the_error_estimate_asks_for_more_accuracy(run):
     found = run(SHEET, {"Discretization/Accuracy": "5 %"}, arguments=["--estimate-error"])
     right = run(SHEET, FINE).probes()
     error = max(abs(time / right[name] - 1) for name, time in found.probes().items())
-    assert found.summary["error_estimate"]["largest"]["activation_time"]["relative"] == approx(error, abs=0.01)
+    estimate = found.summary["error_estimate"]["largest"]["activation_time"]["relative"]
+    assert estimate == approx(error, abs=0.01)
 
 
 def test_a_run_that_cannot_fit_is_refused_at_once(run):
@@ -197,3 +199,28 @@ def test_a_bad_accuracy_is_refused(run, text):
 def test_a_scheme_that_cannot_adapt_takes_degree_4(run):
     case = {"Time/Scheme": "split", "Time/End": "3 ms", "Time/Step": "0.02 ms"}
     assert run(SHEET, case).table() == run(SHEET, case | {"Discretization/Degree": 4}).table()
+
+
+def test_a_stimulus_that_is_added_at_a_checkpoint_is_foreseen(run):
+    late = {"Stimuli/S1/Start": "20 ms", "Time/End": "42 ms"}
+    first = run(SHEET, {"Stimuli/S1/Start": "1 s", "Time/End": "20 ms", "Checkpoint/Interval": "20 ms"})
+    continued = run(SHEET, late | {"Checkpoint/Start from": first.directory})
+    assert continued.probes() == approx(run(SHEET, late).probes(), abs=2e-5)
+
+
+def test_a_front_is_followed_on_after_the_tissue_has_changed(run):
+    results = []
+    for space in {}, FINE:
+        first = run(SHEET, space | {"Time/End": "4 ms", "Checkpoint/Interval": "4 ms"})
+        results.append(run(SHEET, space | {"Checkpoint/Start from": first.directory,
+                                           "Tissue/Intracellular conductivity": "0.21, 0.023 S/m"}))
+    assert_agree(*results)
+
+
+def test_a_fixed_degree_takes_its_step_from_the_accuracy(run):
+    fixed = {"Discretization/Degree": 4, "Time/End": "4 ms", "Probes/along": "1, 1 mm"}
+    usual = run(SHEET, fixed).summary["step"]
+    strict = run(SHEET, fixed | {"Discretization/Accuracy": "0.25 %"}, arguments=["--estimate-error"])
+    assert strict.summary["step"] == approx(usual / 2, rel=0.2)
+    refused = run(SHEET, fixed | {"Discretization/Accuracy": "2 %", "Time/Step": "0.02 ms"}, status=2)
+    assert "It does nothing" in refused.stderr

@@ -12,7 +12,8 @@ from .runner import Floats, Run, Runner, Settings, probes_at
 ANGLES = (0, 70, 90)
 EDGE = 12  # of the bars' cells, in widths of the front
 FACTORS = {"largest_cell": (0.7, 1.4), "V_modes": (0.3, 3), "state_modes": (0.3, 3),
-           "least_horizon": (0.5, 2), "step_with_lead": (0.6, 1.5), "bias_of_cells": (0, 2)}
+           "least_horizon": (0.5, 2), "step_with_lead": (0.6, 1.5), "bias_of_cells": (0, 2),
+           "at_a_stimulus": (0.5, 2), "long_step_with_lead": (0.5, 2)}
 
 # A whole beat from a small stimulus, under fibres that turn, with an ECG.
 SHEET: Settings = {
@@ -31,7 +32,11 @@ def adaptive(percent: float) -> Settings:
 
 
 def bar_row(run: Runner, model: str, shape: str, percent: float) -> Row:
-    found = [speed_error(run, shape, model, 4, EDGE * MODELS[model].width_mm, angle, settings=adaptive(percent))
+    cells = MODELS[model]
+    # On coarse cells, Courtemanche's weak upstroke may not reach the usual threshold.
+    threshold = (cells.resting_V + 2 * cells.excited_V) / 3
+    settings = {**adaptive(percent), "Output/Activation threshold": threshold}
+    found = [speed_error(run, shape, model, 4, EDGE * cells.width_mm, angle, settings=settings)
              for angle in ANGLES]
     return Row({"model": model, "cells": shape, "Accuracy, %": percent,
                 "error in speed, %": ", ".join(f"{100 * result.error:+.2f}" for result in found),
@@ -44,7 +49,8 @@ def at_probes(result: Run, quantity: str) -> Floats:
 
 
 def sheet_row(run: Runner, percent: float, name: str = "", factor: float = 1) -> Row:
-    found, right = varied(run, name, factor)("plane_front", SHEET, adaptive(percent)), run("plane_front", SHEET, FINE)
+    found = varied(run, name, factor)("plane_front", SHEET, adaptive(percent))
+    right = run("plane_front", SHEET, FINE)
     activation, apd90 = (100 * abs(at_probes(found, quantity) / at_probes(right, quantity) - 1).max()
                          for quantity in ("activation_time", "apd90"))
     leads = [result.traces("far", "ecg.csv") for result in (found, right)]

@@ -52,8 +52,10 @@ public:
     std::vector<std::vector<double>> of_patches;
   };
   Memory memory();
+  /// Of the case, since the checkpoint was written.
+  enum class Change { none, stimuli, equations };
   /// Makes that grid, on which V and the states are yet to be set. False, on all ranks, if it does not fit.
-  bool restore(const Memory &memory);
+  bool restore(const Memory &memory, Change change);
 
 private:
   struct Choice;

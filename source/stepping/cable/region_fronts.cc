@@ -4,6 +4,14 @@
 #include <bidomain_dg/stepping/region_fronts.h>
 
 namespace bidomain_dg {
+namespace {
+/// The step at a front, made up to this many times as long. Cells on the plateau take it too, and the
+/// prediction of V must stay stable there, also with a lead.
+double lengthened_step(const StepSizes &sizes, double factor) {
+  const double most = std::min({sizes.stable, sizes.longest / 4, 1.2 * sizes.behind_front});
+  return round_time_step(std::min(factor * sizes.step, std::max(sizes.step, most)));
+}
+} // namespace
 
 std::shared_ptr<const Cable> make_cable(Membrane membrane, const CellState &start) {
   struct WithMembrane {
@@ -65,8 +73,7 @@ StepSizes choose_step_sizes(const TimeSettings &time, double accuracy, const Pla
       strictness != 1 && !cells.empty()) {
     sizes.strictness = strictness;
     sizes.longest *= std::sqrt(std::min(1.0, strictness));
-    sizes.step = round_time_step(std::min(
-        {sizes.step * std::sqrt(strictness), std::max(sizes.step, sizes.stable), sizes.longest / 4}));
+    sizes.step = lengthened_step(sizes, std::sqrt(strictness));
   }
   if (time.step) {
     if (time.scheme == Scheme::automatic && *time.step > sizes.stable)
@@ -103,8 +110,7 @@ void add_leads(const std::vector<RegionFronts> &cells, double accuracy, StepSize
   const double longer = fitted("step_with_lead", 1.6);
   // Cells that barely resolve a front slow it in most directions, by about this part of the accuracy.
   const double bias = fitted("bias_of_cells", 0.25);
-  sizes.step =
-      round_time_step(std::max(sizes.step, std::min({longer * sizes.step, sizes.stable, sizes.longest / 4})));
+  sizes.step = lengthened_step(sizes, longer);
   std::map<const Cable *, double> known;
   for (const RegionFronts &entry : cells) {
     const Cable &cable = *entry.cables.front();
