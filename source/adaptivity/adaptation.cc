@@ -207,13 +207,18 @@ bool Adaptation::adapt(double limit) {
     coarsened_at_ = t;
     coarsened_at_step_ = stepper.steps;
   }
-  std::vector<double> points(2);
-  for (std::size_t patch = 0; patch < choice.levels.size(); ++patch) {
-    points[0] += ladder_.n_points(present_->levels[patch]);
-    points[1] += ladder_.n_points(choice.levels[patch]);
-  }
+  std::vector<double> points(2), most_parts(2); // now, and as chosen
+  for (std::size_t patch = 0; patch < choice.levels.size(); ++patch)
+    for (const unsigned k : {0, 1}) {
+      const Level level = (k == 0 ? present_->levels : choice.levels)[patch];
+      points[k] += ladder_.n_points(level);
+      most_parts[k] = std::max<double>(most_parts[k], ladder_[level].parts);
+    }
   tissue_.domain.mesh.comm.sum(points);
-  if (!choice.is_needed && points[1] > (1 - least_saving) * points[0])
+  tissue_.domain.mesh.comm.max(most_parts);
+  // Even one split patch costs stages in all cells that share its steps.
+  const bool is_less_stiff = 2 * most_parts[1] <= most_parts[0];
+  if (!choice.is_needed && !is_less_stiff && points[1] > (1 - least_saving) * points[0])
     return false;
   move_to(std::move(choice.levels));
   return true;

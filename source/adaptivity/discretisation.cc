@@ -88,7 +88,11 @@ void Discretisation::pose(std::vector<StimulusLoad> stimuli, const std::vector<c
   own.resting_V = base.resting_V;
   own.local_stepping = base.local_stepping;
   own.heritage = &heritage;
-  own.front_cells = grid.spread(front_patches);
+  std::vector<char> is_fine = front_patches;
+  const bool any_split = base.comm().any(grid.cells().n_cells() > levels.size());
+  for (std::size_t patch = 0; patch < levels.size(); ++patch)
+    is_fine[patch] = is_fine[patch] || (any_split ? grid.resolution(patch).parts > 1 : levels[patch] > 0);
+  own.fine_cells = grid.spread(is_fine);
   stepper = make_stepper({own, tissue.scheme, tissue.sizes, std::move(V), std::move(phi_e)});
 }
 

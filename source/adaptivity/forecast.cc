@@ -9,8 +9,8 @@
 
 namespace bidomain_dg {
 namespace {
-/// In upstroke times: how long a patch is fine beyond the front's passage, and a cell takes short steps. The
-/// study `accuracy` compares the forecast with runs.
+/// In upstroke times: how long a patch is fine beyond the front's passage, and a cell takes short steps.
+/// doc/performance.md compares the forecast with runs.
 constexpr double fine_beyond_passage = 20, busy_beyond_passage = 12;
 /// In upstroke times. A pulse that follows another this soon belongs to the same beat.
 constexpr double one_beat = 200;

@@ -24,8 +24,8 @@ std::size_t best_diagonal(const LocalMesh &mesh, std::size_t patch, const Conduc
 
 Ladder::Ladder(CellShape shape, unsigned lowest, unsigned highest) : lowest(lowest), highest(highest) {
   assert(lowest_degree <= lowest && lowest <= highest && highest <= highest_degree);
-  for (std::uint8_t degree = lowest; degree <= highest; ++degree)
-    steps_.push_back({1, degree});
+  for (unsigned degree = lowest; degree <= highest; ++degree)
+    steps_.push_back({1, static_cast<std::uint8_t>(degree)});
   for (const std::uint8_t parts : {2U, 3U, 4U, 5U, 6U, 8U, 10U, 12U, 16U, most_parts})
     steps_.push_back({parts, steps_.back().degree});
   for (const auto [parts, degree] : steps_)

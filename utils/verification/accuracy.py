@@ -23,7 +23,7 @@ SHEET: Settings = {
     "Stimuli/S1/Duration": "2 ms", "Stimuli/S1/Amplitude": "50 pA/pF", "Time/End": "380 ms",
     "ECG/Leads/far": "30, 10 mm", "Tissue/Thickness": "1 mm", "Output/Probe interval": "0.5 ms",
     **probes_at(1e-3 * np.array([[11, 0.7], [10.7, 7.1], [0.8, 7.3], [6.2, 4.1]]))}
-FINE: Settings = {"Discretization/Degree": 6, "Mesh/Subdivisions": "32, 20", "Time/Step": "0.01 ms",
+FINE: Settings = {"Discretization/Degree": 4, "Mesh/Subdivisions": "96, 60", "Time/Step": "0.01 ms",
                   "Time/Local stepping": "true"}
 
 
@@ -35,7 +35,7 @@ def bar_row(run: Runner, model: str, shape: str, percent: float) -> Row:
     cells = MODELS[model]
     # On coarse cells, Courtemanche's weak upstroke may not reach the usual threshold.
     threshold = (cells.resting_V + 2 * cells.excited_V) / 3
-    settings = {**adaptive(percent), "Output/Activation threshold": threshold}
+    settings: Settings = {**adaptive(percent), "Output/Activation threshold": threshold}
     found = [speed_error(run, shape, model, 4, EDGE * cells.width_mm, angle, settings=settings)
              for angle in ANGLES]
     return Row({"model": model, "cells": shape, "Accuracy, %": percent,
@@ -61,11 +61,15 @@ def sheet_row(run: Runner, percent: float, name: str = "", factor: float = 1) ->
                factor != 1 or max(activation, apd90) <= percent)
 
 
-def accuracy(run: Runner) -> Findings:
-    """Degree = auto: plane fronts at 0, 70 and 90 degrees to the fibres, and a beat against a fine space."""
+def of_fronts(run: Runner) -> Findings:
+    """Degree = auto: the speed of plane fronts at 0, 70 and 90 degrees to the fibres."""
     for model, shape, percent in itertools.product(MODELS, ("triangles", "quadrilaterals"), (5, 1)):
         if not MODELS[model].is_absent():
             yield bar_row(run, model, shape, percent)
+
+
+def of_a_beat(run: Runner) -> Findings:
+    """Degree = auto: a beat against a fine fixed space, and then with a factor on each fitted constant."""
     for wanted in (5, 2, 1, 0.5):
         yield sheet_row(run, wanted)
     for name, factors in FACTORS.items():

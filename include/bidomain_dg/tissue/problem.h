@@ -41,9 +41,9 @@ struct Problem {
   double resting_V = 0; ///< the highest of the cell models'
   bool local_stepping = false;
 
-  /// On an adaptive grid: what the last one left, and for each cell whether a front is foreseen in it.
+  /// On an adaptive grid: what the last one left, and for each cell whether it is fine on purpose.
   Heritage *heritage = nullptr;
-  std::vector<char> front_cells;
+  std::vector<char> fine_cells;
   /// Collective. The preconditioner of an elliptic problem on this space.
   std::function<LinearMap(const Space &, const EllipticOperator &)> make_preconditioner = make_multigrid;
 

@@ -53,13 +53,14 @@ Matrix stiff_mode_filter(Matrix block, double excess) {
   return solve_positive(std::move(denominator), std::move(numerator));
 }
 
-/// Collective. At most a tenth of the cells exceed it. On an adaptive grid those of a front are the stiffest
-/// by design, and must not count as stiff while they are few, so the tenth is of them.
+/// Collective. At most a tenth of the cells exceed it. An adaptive grid's fine cells are the stiffest by
+/// design, and must not count as stiff while they are few: added mass in a whole cluster would make its V
+/// lag. So the tenth is of them.
 double stiffness_threshold(const Problem &problem, std::vector<double> stiffness, bool lifted) {
-  const std::vector<char> &fronts = problem.front_cells;
-  if (problem.comm().any(std::count(fronts.begin(), fronts.end(), 1) > 0))
-    for (std::size_t cell = 0; cell < fronts.size(); ++cell)
-      stiffness[cell] *= fronts[cell];
+  const std::vector<char> &fine = problem.fine_cells;
+  if (problem.comm().any(std::count(fine.begin(), fine.end(), 1) > 0))
+    for (std::size_t cell = 0; cell < fine.size(); ++cell)
+      stiffness[cell] *= fine[cell];
   const auto below = [&](double share) {
     return quantile(problem.comm(), stiffness, share, lifted ? 32 : 4);
   };
