@@ -108,14 +108,15 @@ StepSizes choose_step_sizes(const TimeSettings &time, double accuracy, const Pla
 void add_leads(const std::vector<RegionFronts> &cells, double accuracy, StepSizes &sizes) {
   // What is left of the error, in a front that differs from the cable's, is about a third.
   const double longer = fitted("step_with_lead", 1.6);
-  // Cells that barely resolve a front slow it in most directions, by about this part of the accuracy.
-  const double bias = fitted("bias_of_cells", 0.25);
+  // Cells that resolve a front to 1% or better slow it in most directions, by about a quarter of that.
+  // Coarser ones may hasten it.
+  const double bias = fitted("bias_of_cells", 0.25) * std::min(accuracy, 0.01);
   sizes.step = lengthened_step(sizes, longer);
   std::map<const Cable *, double> known;
   for (const RegionFronts &entry : cells) {
     const Cable &cable = *entry.cables.front();
     if (known.count(&cable) == 0)
-      known[&cable] = cable.propagates() ? cable.lead(sizes.at_front(), bias * accuracy) : 0;
+      known[&cable] = cable.propagates() ? cable.lead(sizes.at_front(), bias) : 0;
     sizes.leads.push_back(known[&cable]);
   }
 }
