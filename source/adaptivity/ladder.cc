@@ -46,7 +46,9 @@ Ladder ladder_of(const Problem &problem) {
 double largest_cell(CellShape shape, unsigned degree, double accuracy) {
   const double at_one_percent = shape.simplex ? 7 : 4;
   const double of_degree = degree == 4 ? 1 : degree == 3 ? 0.65 : 0.35;
-  return fitted("largest_cell", at_one_percent) * of_degree * std::pow(accuracy / 0.01, 0.2);
+  // Beyond that size the error rises steeply, and a single cell can spoil a short path.
+  const double power = accuracy > 0.01 ? 0.14 : 0.3;
+  return fitted("largest_cell", at_one_percent) * of_degree * std::pow(accuracy / 0.01, power);
 }
 
 void Tensor::add(double weight, const Point &v) {
