@@ -31,10 +31,14 @@ DiscretizationSettings read_discretization(const Values &values, const MeshSetti
   method.interior_penalty = values.choice<PenaltyVariant>("Interior penalty", {"SIP", "IIP", "NIP"});
   method.penalty = values.quantity("Penalty", measure::number, Sign::positive);
   method.adaptive = fold_case(values.text("Degree").value_or("")) == "auto";
-  if (const auto text = values.text("Degree"); text && !method.adaptive && !parse_number(*text))
-    values.error("Degree", in_quotes(*text) + " is not allowed. Give a whole number from 1 to 8, or auto.");
+  const double degree = parse_number(values.text("Degree").value_or("1")).value_or(0);
+  if (method.adaptive)
+    method.degree = usual_degree;
+  else if (degree >= 1 && degree <= highest_degree && degree == std::floor(degree))
+    method.degree = degree;
   else
-    method.degree = method.adaptive ? usual_degree : values.integer("Degree", 1, highest_degree).value_or(1);
+    values.error("Degree", in_quotes(*values.text("Degree")) +
+                               " is not allowed. Give a whole number from 1 to 8, or auto.");
   method.accuracy = read_accuracy(values);
   if (method.basis == BasisChoice::dubiner && is_box_of(mesh, CellType::hypercube))
     values.error(

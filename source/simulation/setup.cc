@@ -146,8 +146,10 @@ void Setup::start() {
         {problem, patched().scheme, sizes,
          set_initial_state(settings.initial_conditions, domain, *space, cells, membranes), std::move(phi_e)});
   }
-  solution.emplace(problem, domain.is_tissue, stepped(),
-                   choose_beat_rule(domain, problem, fronts, settings.output.activation_threshold),
+  BeatRule rule = choose_beat_rule(domain, problem, fronts, settings.output.activation_threshold);
+  if (adaptation) // a resolved front rings far less, so a weaker rise is surely a beat
+    rule.levels.sure_level = std::min(rule.levels.sure_level, problem.resting_V + problem.amplitude / 3);
+  solution.emplace(problem, domain.is_tissue, stepped(), std::move(rule),
                    GaugeSettings{settings.solver.uniqueness, settings.solver.reference_point,
                                  settings.place_of("Solver/Uniqueness"),
                                  settings.discretization.basis == BasisChoice::lagrange,
@@ -221,7 +223,8 @@ DiscretisedTissue Setup::discretised() const {
           settings.mesh.refinements,
           is_excited && settings.exact_solution.empty(),
           is_size_in_doubt || tissue_in_doubt,
-          adaptation != nullptr};
+          adaptation != nullptr,
+          settings.discretization.accuracy};
 }
 
 NamedList<std::string> Setup::describe() const {
@@ -236,8 +239,12 @@ NamedList<std::string> Setup::describe() const {
       basis == BasisChoice::continuous_linear
           ? "continuous linear"
           : (mesh.shape.simplex && basis != BasisChoice::lagrange ? "Dubiner" : "Lagrange") +
-                (adaptation ? ", adaptive to " + rounded(100 * settings.discretization.accuracy) + "%"
-                            : ", degree " + std::to_string(space->element.degree)) +
+                (adaptation
+                     ? ", adaptive to " + rounded(100 * settings.discretization.accuracy) + "%" +
+                           (added_refinements > 0 ? " on the mesh refined to " +
+                                                        std::to_string(domain.summary.n_cells) + " cells"
+                                                  : "")
+                     : ", degree " + std::to_string(space->element.degree)) +
                 (domain.grid ? ", assembled" : ", matrix-free");
   NamedList<std::string> lines{
       {"Case", settings.file.string()},

@@ -224,3 +224,12 @@ def test_a_fixed_degree_takes_its_step_from_the_accuracy(run):
     assert strict.summary["step"] == approx(usual / 2, rel=0.2)
     refused = run(SHEET, fixed | {"Discretization/Accuracy": "2 %", "Time/Step": "0.02 ms"}, status=2)
     assert "It does nothing" in refused.stderr
+
+
+def test_a_given_step_that_spoils_the_accuracy_is_named(run):
+    def warnings(accuracy):
+        case = {"Time/Step": "0.1 ms", "Time/End": "4 ms", "Discretization/Accuracy": accuracy}
+        return " ".join(run(SHEET, case).summary["warnings"])
+
+    assert "Time/Step is too coarse" in warnings("0.5 %")
+    assert "Time/Step is too coarse" not in warnings("5 %")

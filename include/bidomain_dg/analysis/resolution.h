@@ -22,6 +22,7 @@ struct DiscretisedTissue {
   bool has_doubtful_unit =
       false;           ///< a warning has questioned that of the mesh, or of a property of the tissue
   bool adapts = false; ///< the grid then resolves every front, and only a given step can be too coarse
+  double accuracy = 0; ///< that it aims at
 };
 
 /// How far the mesh and the time step put a wave's speed off.

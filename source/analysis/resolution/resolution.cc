@@ -245,7 +245,7 @@ Resolution judge_step(const DiscretisedTissue &tissue) {
   if (!tissue.time.step)
     return {};
   const double error = error_of_step(tissue);
-  if (std::abs(error) < tolerable_error)
+  if (std::abs(error) < tissue.accuracy)
     return {};
   return unless_explained(tissue, {error,
                                    {"Time/Step is too coarse to resolve the front: a wave is " +
