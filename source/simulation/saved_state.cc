@@ -218,6 +218,7 @@ void save_state(const Setup &setup, Record &record, std::vector<ItemArray> &arra
 void restore_state(Setup &setup, const Checkpoint &checkpoint, const std::string &origin, bool same_run) {
   const Record &record = checkpoint.record();
   require_same(setup, record, origin);
+  setup.stepper().time = record.number("solution/time"); // what counts as a change depends on it
   std::vector<std::string> changed = changed_keys(record.text("parameters"), setup.settings.parameters);
   const std::vector<std::string> inputs = changed_inputs(setup, record, changed);
   const bool same_equations =
@@ -229,7 +230,7 @@ void restore_state(Setup &setup, const Checkpoint &checkpoint, const std::string
                  !same_equations   ? Change::equations
                  : changed.empty() ? Change::none
                                    : Change::stimuli);
-  Stepper &stepper = setup.stepper();
+  Stepper &stepper = setup.stepper(); // a new one, on a restored grid
   stepper.time = record.number("solution/time");
   stepper.steps = record.number("solution/steps");
   StepperMemory memory{{{"V", &stepper.V}}, {}, {}};
