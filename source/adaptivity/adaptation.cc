@@ -21,6 +21,23 @@ constexpr double least_range = 0.01;
 bool is_a_count(const std::string &statistic) {
   return statistic.rfind("point_", 0) == 0 || statistic.rfind("diffusion_", 0) == 0;
 }
+
+/// Collective. A conductivity's departure from a linear one has no mean, so only its square changes a front's
+/// speed. It falls as the square of a cell's size.
+bool has_gentle_fibres(const PatchedTissue &tissue, const PatchSizes &sizes, const Ladder &ladder,
+                       const FrontLevels &levels) {
+  constexpr double part_of_accuracy = 0.1;
+  std::vector<double> sums(2);
+  for (const std::uint32_t patch : tissue.problem.tissue_cells()) {
+    const double parts = ladder[levels(sizes.size(patch))].parts,
+                 measure = std::pow(sizes.length(patch), tissue.domain.mesh.shape.dim);
+    sums[0] += measure * std::pow(sizes.bend(patch) / (parts * parts), 2);
+    sums[1] += measure;
+  }
+  tissue.domain.mesh.comm.sum(sums);
+  return !tissue.problem.is_bidomain() &&
+         sums[0] <= fitted("gentle_fibres", part_of_accuracy) * tissue.accuracy * sums[1];
+}
 } // namespace
 
 struct Adaptation::Choice {
@@ -36,6 +53,7 @@ Adaptation::Adaptation(const PatchedTissue &tissue, PatchSizes sizes)
       multigrid_(tissue.problem.is_bidomain() ? std::make_unique<PatchMultigrid>(tissue.problem) : nullptr),
       least_levels_(tissue.domain.mesh.n_cells()), front_patches_(least_levels_.size()),
       V_scale_(least_range * tissue.problem.amplitude) {
+  tissue_.has_gentle_fibres = has_gentle_fibres(tissue_, sizes_, ladder_, front_levels_);
   start();
 }
 
@@ -56,8 +74,7 @@ void Adaptation::note_range_of(const Vector &V) {
   std::vector<double> most{-HUGE_VAL, -HUGE_VAL};
   for (std::size_t cell = 0; cell < space.n_blocks && V_scale_ < tissue_.problem.amplitude; ++cell)
     if (present_->membranes.membrane(cell)) {
-      const double mean =
-          local_dot(space.elements.of(cell).mean.data(), &V[space.offset(cell)], space.size_of(cell));
+      const double mean = space.elements.of(cell).mean_of(&V[space.offset(cell)]);
       most = {std::max(most[0], mean), std::max(most[1], -mean)};
     }
   space.mesh.comm.max(most);

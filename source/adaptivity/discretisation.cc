@@ -88,6 +88,7 @@ void Discretisation::pose(std::vector<StimulusLoad> stimuli, const std::vector<c
   own.resting_V = base.resting_V;
   own.local_stepping = base.local_stepping;
   own.heritage = &heritage;
+  own.has_gentle_fibres = tissue.has_gentle_fibres;
   std::vector<char> is_fine = front_patches;
   const bool any_split = base.comm().any(grid.cells().n_cells() > levels.size());
   for (std::size_t patch = 0; patch < levels.size(); ++patch)

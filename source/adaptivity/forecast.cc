@@ -216,15 +216,17 @@ Forecast::Cost Forecast::at(double accuracy) const {
   const double fine_points = *std::max_element(sums.begin(), sums.begin() + n_bins);
 
   const Element fine(mesh.shape, ladder.highest), quiet(mesh.shape, ladder.lowest);
-  const bool turn = problem.monodomain.varies_in_cells;
+  const Storage storage{false,
+                        problem.monodomain.varies_in_cells && (problem.is_bidomain() || !mesh.shape.simplex),
+                        problem.membranes.are_all_single()};
   Cost cost{quiet_points + fine_points, 0, 0};
-  cost.bytes = fine_points / fine.rule.size() * bytes_to_step(settings_, fine, false, turn) +
-               quiet_points / quiet.rule.size() * bytes_to_step(settings_, quiet, false, turn) +
+  cost.bytes = fine_points / fine.rule.size() * bytes_to_step(settings_, fine, storage) +
+               quiet_points / quiet.rule.size() * bytes_to_step(settings_, quiet, storage) +
                mesh.n_global_cells * bytes_to_record(settings_, problem.space.element) +
                mesh.comm.size() * idle_process_bytes;
 
   // Quiet tissue takes the longest steps, in several parts and with many stages.
-  const double per_step = 4 * membrane_seconds_ + 20 * product_seconds_,
+  const double per_step = (storage.single_precision ? 2 : 4) * membrane_seconds_ + 16 * product_seconds_,
                quiet_step = tissue_.sizes.longest / 4;
   const double point_seconds = fine_point_seconds + quiet_points * end;
   cost.cpu_seconds = per_step * (problem.local_stepping ? busy_steps + quiet_points * end / quiet_step

@@ -31,11 +31,6 @@ std::array<std::vector<double>, 3> mean_slopes(const Element &element) {
   return slopes;
 }
 
-double mean_of(const Space &space, std::size_t cell, const double *coefficients) {
-  const Element &element = space.elements.of(cell);
-  return local_dot(element.mean.data(), coefficients, element.shape.simplex ? 1 : element.n_dofs);
-}
-
 double spread_of(const Space &space, std::size_t cell, const double *coefficients, double mean) {
   return std::sqrt(
       HighModes::of(space.mesh.shape, space.elements.of(cell).degree).mean_square_about(coefficients, mean));
@@ -97,7 +92,7 @@ void Foresight::add_fronts(const Discretisation &present, const Vector &V, const
     slopes.push_back(mean_slopes(*element));
   for (std::size_t cell = 0; cell < space.n_blocks; ++cell) {
     if (!present.membranes.membrane(cell) ||
-        mean_of(space, cell, &rate[space.offset(cell)]) * upstroke_ < least)
+        space.elements.of(cell).mean_of(&rate[space.offset(cell)]) * upstroke_ < least)
       continue;
     Point slope;
     for (unsigned axis = 0; axis < space.mesh.shape.dim; ++axis)
@@ -150,7 +145,7 @@ void Foresight::add_stimulus(const Discretisation &present, const StimulusLoad &
     for (unsigned i = 0; i < element.n_dofs; ++i)
       density[i] = stimulus.values[stimulus.starts[k] + i] / element.mass[i] /
                    geometry.jacobian(element.rule.points[i]).measure;
-    means[cell] = mean_of(space, cell, density.data());
+    means[cell] = space.elements.of(cell).mean_of(density.data());
     spreads[cell] = spread_of(space, cell, density.data(), means[cell]);
     largest = std::max(largest, std::abs(means[cell]));
   }
@@ -248,7 +243,7 @@ std::vector<int> Foresight::levels(const Discretisation &present, const std::vec
       is_open = base.is_bidomain();
       continue;
     }
-    means[cell] = mean_of(space, cell, &V[space.offset(cell)]);
+    means[cell] = space.elements.of(cell).mean_of(&V[space.offset(cell)]);
     is_open |= rate.empty() || means[cell] < base.resting_V + base.amplitude / 2;
     if (rate.empty())
       spreads[cell] = spread_of(space, cell, &V[space.offset(cell)], means[cell]);

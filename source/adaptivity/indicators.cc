@@ -58,7 +58,7 @@ double Indicators::error_at(std::size_t patch, PatchResolution from, PatchResolu
   moved_.resize(n_after * after.element.n_dofs);
   transfer.apply(function, moved_.data());
   // By Pythagoras. Any constant will do, and one near the function spares the round-off.
-  const double constant = local_dot(before.element.mean.data(), function, before.element.n_dofs);
+  const double constant = before.element.mean_of(function);
   double lost = 0;
   for (std::size_t k = 0; k < n_before && transfer.is_projection; ++k)
     lost += before.mean_square_about(function + k * before.element.n_dofs, constant) / n_before;

@@ -7,8 +7,8 @@
 namespace bidomain_dg {
 namespace {
 /// A front's direction is not known well, and cells that are long beside it lock a little. So this part of
-/// the square of a patch's worst size counts in every direction.
-constexpr double share_of_worst = 0.15;
+/// the square of a patch's worst size counts in every direction. Oblique hypercubes lock more.
+constexpr double share_of_worst_in_a_simplex = 0.15, share_of_worst_in_a_hypercube = 0.5;
 
 std::size_t best_diagonal(const LocalMesh &mesh, std::size_t patch, const ConductivityTensor &S) {
   const MappedCell geometry(mesh, patch);
@@ -60,33 +60,47 @@ void Tensor::add(double weight, const Point &v) {
 PatchSizes::PatchSizes(const Domain &domain, const Problem &problem, const std::vector<RegionFronts> &fronts,
                        double accuracy)
     : diagonals(domain.mesh.n_cells()),
+      share_of_worst_(domain.mesh.shape.simplex ? share_of_worst_in_a_simplex
+                                                : share_of_worst_in_a_hypercube),
       n_samples_(problem.monodomain.varies_in_cells ? 1 + domain.mesh.shape.n_vertices() : 1),
       diffusivities_(diagonals.size() * n_samples_), extents_(diagonals.size()), widths_(diagonals.size()),
-      worst_sizes_(widths_), lengths_(widths_) {
-  std::vector<double> of_regions(domain.regions.size(), HUGE_VAL),
-      demands_of_regions(domain.regions.size(), 1);
-  const bool regular = is_regular(domain.mesh);
-  std::map<std::pair<const Cable *, double>, double> demands; // regions often share their cells
+      worst_sizes_(widths_), lengths_(widths_), bends_(widths_), demands_(diagonals.size(), 1) {
+  std::vector<double> of_regions(domain.regions.size(), HUGE_VAL);
+  std::vector<LikePatches> groups;
+  std::vector<std::size_t> group_of_region(domain.regions.size());
+  for (const RegionFronts &entry : fronts) {
+    for (const auto &cable : entry.cables)
+      if (cable->propagates() || entry.cable->steps().speed == 0)
+        of_regions[entry.region] = std::min(of_regions[entry.region], cable->front_width());
+    const ConductivityTensor S{{}, domain.regions[entry.region].tissue.conductivity};
+    const double anisotropy = *std::max_element(S.values.begin(), S.values.begin() + domain.mesh.shape.dim) /
+                              S.least(domain.mesh.shape.dim);
+    const auto is_like = [&](const LikePatches &group) {
+      return group.tissue->cables.front() == entry.cables.front() &&
+             std::abs(anisotropy / group.anisotropy - 1) < 0.05;
+    };
+    if ((group_of_region[entry.region] =
+             std::find_if(groups.begin(), groups.end(), is_like) - groups.begin()) == groups.size())
+      groups.push_back({&entry, anisotropy});
+  }
   domain.mesh.comm.together([&] {
-    for (const RegionFronts &entry : fronts) {
-      const ConductivityTensor S{{}, domain.regions[entry.region].tissue.conductivity};
-      const double anisotropy =
-          *std::max_element(S.values.begin(), S.values.begin() + domain.mesh.shape.dim) /
-          S.least(domain.mesh.shape.dim);
-      double &demand = demands[{entry.cables.front().get(), anisotropy}];
-      if (demand == 0)
-        demand = front_demand({domain.mesh.shape.simplex, regular, anisotropy}, entry, accuracy);
-      demands_of_regions[entry.region] = demand;
-      for (const auto &cable : entry.cables)
-        if (cable->propagates() || entry.cable->steps().speed == 0)
-          of_regions[entry.region] = std::min(of_regions[entry.region], cable->front_width() / demand);
-    }
     for (std::size_t patch = 0; patch < diagonals.size(); ++patch) {
       widths_[patch] = of_regions[domain.cell_regions[patch]];
-      demands_.push_back(demands_of_regions[domain.cell_regions[patch]]);
       measure(patch, problem);
+      if (domain.is_tissue[patch])
+        groups[group_of_region[domain.cell_regions[patch]]].patches.push_back(patch);
     }
   });
+
+  const bool regular = is_regular(domain.mesh);
+  for (const LikePatches &group : groups) {
+    const double demand = front_demand(problem, *this, regular, group, accuracy);
+    for (const std::uint32_t patch : group.patches) {
+      demands_[patch] = demand;
+      widths_[patch] /= demand;
+      worst_sizes_[patch] *= demand;
+    }
+  }
 }
 
 void PatchSizes::measure(std::size_t patch, const Problem &problem) {
@@ -103,6 +117,8 @@ void PatchSizes::measure(std::size_t patch, const Problem &problem) {
   lengths_[patch] = std::sqrt(trace / shape.dim);
 
   const double capacity = problem.cell_capacity[patch];
+  ConductivityTensor at_centre;
+  ReferenceTensor bend; // the mean of the outer samples less the centre's, in the latter's own scale
   for (unsigned sample = 0; sample < n_samples_; ++sample) {
     ConductivityTensor S =
         problem.monodomain.at(patch, sample == 0 ? middle : 0.5 * (middle + shape.vertex(sample - 1)));
@@ -112,6 +128,14 @@ void PatchSizes::measure(std::size_t patch, const Problem &problem) {
       diagonals[patch] = best_diagonal(mesh, patch, S);
     if (capacity == 0)
       return;
+    if (sample == 0)
+      at_centre = S;
+    for (unsigned a = 0; a < shape.dim && sample > 0; ++a)
+      for (unsigned b = 0; b < shape.dim && at_centre.least(shape.dim) > 0; ++b)
+        bend[a][b] += (dot(at_centre.axes[a], S * at_centre.axes[b]) /
+                           std::sqrt(at_centre.values[a] * at_centre.values[b]) -
+                       (a == b ? 1 : 0)) /
+                      shape.n_vertices();
     // The worst direction is the leading eigenvector of the second moment, in lengths over the root of D.
     ReferenceTensor moment;
     for (unsigned axis = 0; axis < shape.dim; ++axis)
@@ -129,6 +153,7 @@ void PatchSizes::measure(std::size_t patch, const Problem &problem) {
         std::max<float>(worst_sizes_[patch],
                         std::sqrt(eigenvalue_range(shape.dim, moment, identity).second) / widths_[patch]);
   }
+  bends_[patch] = std::sqrt(dot(bend[0], bend[0]) + dot(bend[1], bend[1]) + dot(bend[2], bend[2]));
 }
 
 double PatchSizes::size(std::size_t patch, const Point &normal) const {
@@ -139,7 +164,7 @@ double PatchSizes::size(std::size_t patch, const Point &normal) const {
   if (!(least > 0))
     return worst;
   const double square = extents_[patch].along(normal) / (least * widths_[patch] * widths_[patch]);
-  return std::min(worst, std::sqrt((1 - share_of_worst) * square + share_of_worst * worst * worst));
+  return std::min(worst, std::sqrt((1 - share_of_worst_) * square + share_of_worst_ * worst * worst));
 }
 
 // phi_e spreads from a front alike in all directions, over at least the front's width along the fibres.

@@ -28,8 +28,7 @@ float least(Pack<float> pack) {
   if constexpr (block == 0) {
     return pack[0];
   } else {
-    const Pack<float> upper =
-        batch_detail::interleave<block, 1>(pack, pack, std::make_index_sequence<width>());
+    const Pack<float> upper = interleave<block, 1>(pack, pack, std::make_index_sequence<width>());
     return least<block / 2>(upper < pack ? upper : pack);
   }
 }
@@ -208,8 +207,7 @@ void BeatMap::see_part(const GridField &V, std::size_t cell, double t) {
     return;
   const Element &element = V.elements->of(cell);
   V.on_cells(cell, coefficients_.data());
-  const double mean =
-      local_dot(element.mean.data(), coefficients_.data(), element.shape.simplex ? 1 : element.n_dofs);
+  const double mean = element.mean_of(coefficients_.data());
   for (std::size_t k = inside.first[child]; k < inside.first[child + 1]; ++k) {
     const std::size_t node = patch * n_nodes_ + inside.nodes[k];
     BeatPhase<float> phase{phases_[0][node], phases_[1][node], phases_[2][node], phases_[3][node],
@@ -240,14 +238,9 @@ void BeatMap::enqueue(std::size_t cell, double t, const float *coefficients) {
 
 void BeatMap::track_queue() {
   lattice_.from_coefficients.apply(queue_.size(), queued_coefficients_.data(), queued_values_.data());
-  const std::vector<double> &means = solution_.space.element.mean;
-  const std::size_t n_with_mean = solution_.mesh.shape.simplex ? 1 : n_dofs_;
   for (std::size_t k = 0; k < queue_.size(); ++k) {
     const float *coefficients = &queued_coefficients_[k * n_dofs_];
-    float mean = 0;
-#pragma omp simd reduction(+ : mean)
-    for (std::size_t i = 0; i < n_with_mean; ++i)
-      mean += static_cast<float>(means[i]) * coefficients[i];
+    const float mean = solution_.space.element.mean_of(coefficients);
     track(queue_[k].cell, queue_[k].time, &queued_values_[k * n_nodes_], mean);
   }
   queue_.clear();

@@ -15,7 +15,7 @@ bool is_box_of(const MeshSettings &mesh, CellType type) {
 }
 
 double read_accuracy(const Values &values) {
-  constexpr double usual = 0.01, finest = 0.001, coarsest = 0.2;
+  constexpr double usual = DiscretizationSettings::usual_accuracy, finest = 0.001, coarsest = 0.2;
   const double accuracy = values.fraction("Accuracy").value_or(usual);
   if (accuracy >= 0.999 * finest && accuracy <= 1.001 * coarsest)
     return accuracy;
@@ -186,7 +186,7 @@ void settle_adaptivity(const Values &top, Case &settings) {
       !sources.intracellular && !sources.extracellular && !sources.transmembrane &&
       !sources.intracellular_flux && !sources.extracellular_flux && !sources.transmembrane_flux;
   const Values values = top["Discretization"];
-  if (method.adaptive || !settings.time.step || method.accuracy == DiscretizationSettings().accuracy)
+  if (method.adaptive || !settings.time.step || method.accuracy == DiscretizationSettings::usual_accuracy)
     return;
   values.refuse(
       {"Accuracy"},
@@ -194,7 +194,7 @@ void settle_adaptivity(const Values &top, Case &settings) {
       {values.selector("Degree").drops_file_keys || top["Time"].selector("Step").drops_file_keys,
        values.selector("Degree").faulty});
   values.put_in_force("Accuracy", "1 %");
-  method.accuracy = DiscretizationSettings().accuracy;
+  method.accuracy = DiscretizationSettings::usual_accuracy;
 }
 
 } // namespace bidomain_dg::prm

@@ -64,17 +64,60 @@ std::string element(const char *array, std::size_t index) {
   return array + ("[" + std::to_string(index) + "]");
 }
 
-/// `results` are the states, the rate and the error. Appends the constants that the kernel reads.
-std::string write_loop(const std::vector<Expr> &results, const std::vector<Expr> &terms,
-                       std::vector<Expr> &constants, bool long_steps) {
+/// A step as one kernel computes it.
+struct Results {
+  Results(const MidpointStep &step, const std::vector<StateSurvey> &surveys, bool single)
+      : single(single), formulas(step.states) {
+    for (unsigned i = 0; i < formulas.size(); ++i)
+      if (levels.emplace_back(single ? surveys[i].level : 0) != 0)
+        formulas[i] = step.changes[i];
+    formulas.insert(formulas.end(), {step.rate, step.squared_error});
+    formulas = regroup(formulas);
+  }
+  /// A pack of this value. A tiny one, which keeps a state from underflow, must do so in single precision
+  /// too.
+  std::string pack_of(double value) const {
+    return single ? "single(" + literal(value > 0 ? std::max(value, 1e-30) : value) + ")"
+                  : "broadcast(" + literal(value) + ")";
+  }
+
+  bool single;
+  std::vector<Expr> formulas; ///< each state, or its change if it has a level; then the rate and the error
+  std::vector<double> levels;
+};
+
+std::string write_stores(const Results &results, const ExprMap<std::string> &names) {
+  const unsigned n_states = results.levels.size();
+  const std::string &rate = names.at(results.formulas[n_states]),
+                    &error = names.at(results.formulas[n_states + 1]);
+  // A difference is 0 unless the number is not finite, which `max` alone would forget.
+  std::string text = "    const auto flaw = (" + error + " - " + error + ")" +
+                     (results.single ? " + (" + rate + " - " + rate + ");\n" : ";\n");
+  for (unsigned i = 0; i < n_states; ++i) {
+    const std::string state = element("states", i),
+                      next = (results.levels[i] != 0 ? state + " + " : "") + names.at(results.formulas[i]);
+    text.append("    ")
+        .append(state)
+        .append(results.single ? " = flaw == 0 ? " : " = ")
+        .append(next)
+        .append(results.single ? " : " + state : "")
+        .append(";\n");
+  }
+  return text + "    *rate++ = " + rate + (results.single ? " + flaw" : "") + ";\n    *error = max(*error, " +
+         error + ") + flaw;\n";
+}
+
+/// Appends the constants that the kernel reads.
+std::string write_loop(const Results &results, const std::vector<Expr> &terms, std::vector<Expr> &constants,
+                       bool long_steps) {
   ExprMap<std::string> names;
   for (unsigned i = 0; i < terms.size(); ++i)
     names[terms[i]] = element("terms", i);
   std::vector<Expr> operations;
   const auto is_given = [&](Expr e) { return is_fixed(e) || names.count(e) > 0; };
-  for (const Expr e : subexpressions(results, is_given)) {
+  for (const Expr e : subexpressions(results.formulas, is_given)) {
     if (e.is_constant())
-      names[e] = "broadcast(" + literal(e.value()) + ")";
+      names[e] = results.pack_of(e.value());
     else if (is_fixed(e)) {
       const auto found =
           std::find_if(constants.begin(), constants.end(), [&](Expr c) { return c.same_as(e); });
@@ -85,7 +128,7 @@ std::string write_loop(const std::vector<Expr> &results, const std::vector<Expr>
       operations.push_back(e);
   }
   std::string body;
-  const unsigned n_states = results.size() - 2;
+  const unsigned n_states = results.levels.size();
   std::size_t n_written = 0, n_fetched = 0;
   for (const Expr e : interleave_chains(operations)) {
     // The body is too long for the processor to see the next pack's loads coming.
@@ -94,28 +137,28 @@ std::string write_loop(const std::vector<Expr> &results, const std::vector<Expr>
       const std::string slot = std::to_string(n_fetched++);
       body += "    __builtin_prefetch(states + 2 * n_slots + " + slot + ");\n";
       if (long_steps)
-        body += "    __builtin_prefetch(states + 64 / lanes<double> * n_slots + " + slot + ", 0, 2);\n";
+        body += "    __builtin_prefetch(states + 64 * sizeof states[0][0] / sizeof *states * n_slots + " +
+                slot + ", 0, 2);\n";
     }
     std::string value = e.op() == Op::state ? element("states", e.index()) : function_name(e.op()) + "(";
     for (unsigned i = 0; i < e.n_arguments(); ++i)
       value += names.at(e.argument(i)) + (i + 1 < e.n_arguments() ? ", " : ")");
+    if (e.op() == Op::state && results.levels[e.index()] != 0)
+      value += " + " + results.pack_of(results.levels[e.index()]);
     const std::string name = "x" + std::to_string(names.size());
-    body.append("    const Real ").append(name).append(" = ").append(value).append(";\n");
+    body.append("    const auto ").append(name).append(" = ").append(value).append(";\n");
     names[e] = name;
   }
-  for (unsigned i = 0; i < n_states; ++i)
-    body += "    " + element("states", i) + " = " + names.at(results[i]) + ";\n";
-  // The difference is 0 unless the error is not finite, which `max` alone would forget.
-  const std::string &error = names.at(results[n_states + 1]);
   return "  for (; n > 0; --n, constants += constants_stride, terms += terms_stride, states += n_slots) {\n" +
-         body + "    *rate++ = " + names.at(results[n_states]) + ";\n    *error = max(*error, " + error +
-         ") + (" + error + " - " + error + ");\n  }\n";
+         body + write_stores(results, names) + "  }\n";
 }
 
-std::vector<Expr> results_of(const MidpointStep &step) {
-  std::vector<Expr> results = step.states;
-  results.insert(results.end(), {step.rate, step.squared_error});
-  return regroup(results);
+std::string parameter_list(const std::string &pack) {
+  const std::string array = pack + " *__restrict ";
+  return "(std::size_t n, bool short_step, const " + array +
+         "constants, std::size_t constants_stride,\n    const " + array +
+         "terms, std::size_t terms_stride, " + array + "states,\n    std::size_t n_slots, " + array +
+         "rate, " + array + "error) {\n";
 }
 
 } // namespace
@@ -126,15 +169,13 @@ KernelPlan::KernelPlan(const Equations &equations)
 KernelPlan::KernelPlan(const Equations &equations, std::vector<StateSurvey> surveys_of_states)
     : surveys(std::move(surveys_of_states)), is_explicit(equations.states.size()) {
   assert(surveys.size() == equations.states.size() && "one survey for each state");
-  const std::vector<Expr> damped = results_of(midpoint_step(equations, surveys, is_explicit));
+  const MidpointStep damped_step = midpoint_step(equations, surveys, is_explicit);
+  Results damped(damped_step, surveys, false);
   const ExprMap<Expr> safe{{Equations::V(), safe_voltage(equations)}};
-  source =
-      "(std::size_t n, bool short_step, const Real *__restrict constants, std::size_t constants_stride,\n"
-      "    const Real *__restrict terms, std::size_t terms_stride, Real *__restrict states,\n"
-      "    std::size_t n_slots, Real *__restrict rate, Real *__restrict error) {\n";
-  if (equations.dimensionless || !is_worth_a_table(terms_of(damped))) {
-    source += "  (void)short_step;\n" +
-              write_loop(substitute(damped, safe), {Equations::V()}, constants, false) + "}\n";
+  if (equations.dimensionless || !is_worth_a_table(terms_of(damped.formulas))) {
+    damped.formulas = substitute(damped.formulas, safe);
+    source = parameter_list("Real") + "  (void)short_step;\n" +
+             write_loop(damped, {Equations::V()}, constants, false) + "}\n";
     return;
   }
 
@@ -142,12 +183,20 @@ KernelPlan::KernelPlan(const Equations &equations, std::vector<StateSurvey> surv
   for (unsigned i = 0; i < surveys.size(); ++i)
     is_explicit[i] =
         surveys[i].explicit_step >= step_in_a_front && !is_voltage_gate(equations.states[i].derivative, i);
-  const std::vector<Expr> cheap = results_of(midpoint_step(equations, surveys, is_explicit));
-  std::vector<Expr> both = damped;
-  both.insert(both.end(), cheap.begin(), cheap.end());
-  terms = terms_of(both);
-  source += "  if (short_step)\n" + write_loop(cheap, terms, constants, false);
-  source += "  else\n" + write_loop(damped, terms, constants, true) + "}\n";
+  const MidpointStep cheap_step = midpoint_step(equations, surveys, is_explicit);
+  const Results cheap(cheap_step, surveys, false), single_damped(damped_step, surveys, true),
+      single_cheap(cheap_step, surveys, true);
+  std::vector<Expr> all = damped.formulas;
+  for (const Results *results : {&cheap, &single_damped, &single_cheap})
+    all.insert(all.end(), results->formulas.begin(), results->formulas.end());
+  terms = terms_of(all);
+  const auto write_kernel = [&](const std::string &pack, const Results &if_short, const Results &otherwise) {
+    const std::string start =
+        parameter_list(pack) + "  if (short_step)\n" + write_loop(if_short, terms, constants, false);
+    return start + "  else\n" + write_loop(otherwise, terms, constants, true) + "}\n";
+  };
+  source = write_kernel("Real", cheap, damped);
+  single_source = write_kernel("Single", single_cheap, single_damped);
   terms = substitute(terms, safe);
 }
 

@@ -60,6 +60,7 @@ public:
     form_groups(equations);
     regroup_formulas();
     step_.states.resize(equations.states.size());
+    step_.changes.resize(equations.states.size());
   }
 
   MidpointStep build() {
@@ -174,6 +175,7 @@ private:
     const Expr gain = group.system.c[0] * select(equal(z, 0), 0.5 * h_, loss / group.system.A[0]) + 1e-60;
     const Expr middle = middle_[y] = (y + gain) + loss * y;
     step_.states[group.members[0]] = (middle + gain) + loss * middle;
+    step_.changes[group.members[0]] = (gain + loss * y) + (gain + loss * middle);
   }
 
   static ChainSystem at(const ChainSystem &system, const ExprMap<Expr> &states) {
@@ -216,6 +218,13 @@ private:
                : next;
   }
 
+  /// `next` is the state plus the change, unless a limit holds it back.
+  void move(unsigned i, Expr change, Expr next) {
+    const Expr y = state_leaf(i), unlimited = y + change;
+    step_.states[i] = next;
+    step_.changes[i] = next.same_as(unlimited) ? change : select(equal(next, unlimited), change, next - y);
+  }
+
   void predict(const Group &group, const ExprMap<Expr> &states) {
     const auto [f, J] = derivative_and_slope(group, states);
     const Expr y = group.y[0], middle = y + DampedSteps(h_, h_ * J).half * f;
@@ -231,8 +240,8 @@ private:
     const Expr first = DampedSteps(h_, h_ * J0).full;
     const Expr change = group.kind == Kind::linear ? DampedSteps(h_, h_ * J).full * f
                                                    : first * (f - J0 * (middle_.at(y) - y));
-    step_.states[group.members[0]] =
-        group.kind == Kind::general ? kept_positive(group.members[0], y + change) : y + change;
+    move(group.members[0], change,
+         group.kind == Kind::general ? kept_positive(group.members[0], y + change) : y + change);
     add_error(group.members[0], J0.is(0) ? first * (f - f0) : change - first * f0);
   }
 
@@ -253,6 +262,7 @@ private:
         lowest = min(second[k], lowest);
     for (unsigned k = 0; k < second.size(); ++k) {
       step_.states[group.members[k]] = select(lowest < 0, first[k], second[k]);
+      step_.changes[group.members[k]] = step_.states[group.members[k]] - group.y[k];
       add_error(group.members[k], second[k] - first[k]);
     }
   }
@@ -274,7 +284,7 @@ private:
     pool.correct(middle_);
     for (unsigned k = 0; k < group.y.size(); ++k) {
       const unsigned i = group.members[k];
-      step_.states[i] = kept_positive(i, kept_above_zero(i, group.y[k] + pool.change(k)));
+      move(i, pool.change(k), kept_positive(i, kept_above_zero(i, group.y[k] + pool.change(k))));
       add_error(i, pool.error(k));
     }
   }
@@ -282,7 +292,7 @@ private:
   /// The other equations saw the state as it was at the start, half of its change from the middle.
   void step_slow_state(const Group &group) {
     const Expr change = h_ * mean_over_step(group.system.c[0]);
-    step_.states[group.members[0]] = group.y[0] + change;
+    move(group.members[0], change, group.y[0] + change);
     step_.squared_error = step_.squared_error + square(change * (0.25 / surveys_[group.members[0]].typical));
   }
 

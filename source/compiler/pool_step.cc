@@ -15,8 +15,6 @@ PoolStep::PoolStep(const std::vector<Expr> &y, const std::vector<Expr> &capaciti
     : y_(y), capacities_(capacities), f_(fluxes), h_(h), start_(start), weights_(y.size()) {
   assert(capacities.size() == y.size() && fluxes.size() == y.size() && is_stiff.size() == y.size() &&
          "a capacity, a flux and a mark for each state");
-  assert(capacities.size() == y.size() && fluxes.size() == y.size() && is_stiff.size() == y.size() &&
-         "Each state needs a capacity, a flux and a flag");
   // A state that amplifies itself, as in calcium-induced release, would put a pole in the step.
   for (unsigned j = 0; j < y.size(); ++j)
     if (is_stiff[j])
@@ -83,7 +81,6 @@ void PoolStep::correct(const ExprMap<Expr> &middle) {
 
 Expr PoolStep::correction_to_mean(Expr g) const {
   assert(v_.size() == y_.size() && "correct() comes first");
-  assert(v_.size() == y_.size() && "The second stage must come first");
   const std::vector<Expr> row = row_of(g);
   Expr sum = 0;
   for (unsigned j = 0; j < row.size(); ++j)

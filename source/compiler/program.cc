@@ -5,8 +5,30 @@
 
 #include <algorithm>
 #include <cassert>
+#include <cstring>
 
 namespace bidomain_dg {
+namespace {
+using HalfSingle = float __attribute__((vector_size(simd_bytes / 2)));
+
+/// These two treat packs that lie `stride` apart as a row of packs of doubles.
+Real read(const Real *packs, std::size_t stride, std::size_t p) {
+  return packs[p * stride];
+}
+Real read(const Single *packs, std::size_t stride, std::size_t p) {
+  HalfSingle half;
+  std::memcpy(&half, reinterpret_cast<const char *>(packs + p / 2 * stride) + p % 2 * sizeof half,
+              sizeof half);
+  return __builtin_convertvector(half, Real);
+}
+void write(Real *packs, std::size_t stride, std::size_t p, const Real &value) {
+  packs[p * stride] = value;
+}
+void write(Single *packs, std::size_t stride, std::size_t p, const Real &value) {
+  const HalfSingle half = __builtin_convertvector(value, HalfSingle);
+  std::memcpy(reinterpret_cast<char *>(packs + p / 2 * stride) + p % 2 * sizeof half, &half, sizeof half);
+}
+} // namespace
 
 bool Binding::varies(Expr e) const {
   return !varying.empty() && contains(e, [&](Expr part) {
@@ -74,8 +96,9 @@ void Program::set_step(double dt) {
   }
 }
 
-BIDOMAIN_DG_INLINE void Program::execute(const Instruction &instruction, unsigned n, const Real *V,
-                                         const Real *states) {
+template <typename P>
+BIDOMAIN_DG_INLINE void Program::execute(const Instruction &instruction, unsigned n, const P *V,
+                                         const P *states) {
   Real *const registers = registers_.data();
   Real *const result = registers + instruction.result;
   const Operand a = instruction.arguments[0], b = instruction.arguments[1], c = instruction.arguments[2];
@@ -98,28 +121,41 @@ BIDOMAIN_DG_INLINE void Program::execute(const Instruction &instruction, unsigne
   case Op::select:
     return fill([&](std::size_t p) { return vector_maths::select(at(a, p), at(b, p), at(c, p)); });
   case Op::voltage:
-    return fill([&](std::size_t p) { return V[p]; });
+    return fill([&](std::size_t p) { return read(V, 1, p); });
   default:
-    return fill([&](std::size_t p) { return states[p * n_slots_ + instruction.slot]; });
+    return fill([&](std::size_t p) { return read(states + instruction.slot, n_slots_, p); });
   }
 }
 
-void Program::run(std::size_t n_packs, const Real *V, const Real *states,
-                  std::initializer_list<Target> targets) {
-  for (std::size_t first = 0; first < n_packs; first += block) {
-    const unsigned n = std::min<std::size_t>(block, n_packs - first);
+template <typename P>
+void Program::run_on(std::size_t n_packs, const P *V, const P *states,
+                     std::initializer_list<TargetOf<P>> targets) {
+  constexpr unsigned halves = std::is_same_v<P, Single> ? 2 : 1;
+  for (std::size_t first = 0; first < n_packs; first += block / halves) {
+    const unsigned n = std::min<std::size_t>(block, (n_packs - first) * halves);
     for (const Instruction &instruction : pointwise_)
       execute(instruction, n, V ? V + first : nullptr, states ? states + first * n_slots_ : nullptr);
     const Operand *results = results_.data();
-    for (const Target &target : targets) {
+    for (const TargetOf<P> &target : targets) {
       for (std::size_t i = 0; target.data && i < target.count; ++i)
         for (std::size_t p = 0; p < n; ++p)
-          target.data[(first + p) * target.stride + i] = registers_[results[i].index + p * results[i].stride];
+          write(target.data + first * target.stride + i, target.stride, p,
+                registers_[results[i].index + p * results[i].stride]);
       assert(results + target.count <= results_.data() + results_.size() &&
              "the targets take no more formulas than there are");
       results += target.count;
     }
   }
+}
+
+void Program::run(std::size_t n_packs, const Real *V, const Real *states,
+                  std::initializer_list<Target> targets) {
+  run_on(n_packs, V, states, targets);
+}
+
+void Program::run(std::size_t n_packs, const Single *V, const Single *states,
+                  std::initializer_list<TargetOf<Single>> targets) {
+  run_on(n_packs, V, states, targets);
 }
 
 } // namespace bidomain_dg

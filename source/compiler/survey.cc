@@ -12,15 +12,8 @@ namespace bidomain_dg {
 
 namespace {
 
-constexpr double step = 0.25e-3, duration = 0.4, shock_duration = 0.01;
-
-double clamped_voltage(const Equations &equations, double t) {
-  if (t >= duration && !equations.dimensionless)
-    return t < duration + shock_duration ? voltage_limit : -voltage_limit;
-  const double height = 1.35 * (equations.activation_threshold - equations.initial_V);
-  const double shape = std::clamp(std::min(1 - 0.8 * t, (0.3 - t) / 0.06), 0., 1.);
-  return (equations.initial_V + height * shape) * equations.voltage_unit;
-}
+constexpr double step = 0.25e-3, duration = GenericBeat::duration,
+                 shock_duration = GenericBeat::shock_duration;
 
 struct Record {
   double lowest = HUGE_VAL, highest = -HUGE_VAL, mean_size = 0, stiffness = 0, shock_stiffness = 0;
@@ -36,6 +29,8 @@ StateSurvey judge(const Record &record, bool is_divisor) {
     return survey;
   survey.typical = std::ldexp(1., std::ilogb(record.mean_size));
   survey.slow = change < largest_slow_change * record.mean_size && record.stiffness < slowest_stiff_rate;
+  if (change < 0.1 * record.mean_size && record.lowest > 0)
+    survey.level = std::round(record.mean_size / survey.typical * 64) / 64 * survey.typical;
   survey.never_negative = record.lowest >= 0;
   survey.turns_negative = record.lowest < -0.01 * record.mean_size;
   survey.is_divisor = is_divisor;
@@ -76,6 +71,14 @@ std::vector<Loop> find_loops(unsigned n, std::vector<Expr> &formulas) {
 
 } // namespace
 
+double GenericBeat::voltage(const Equations &equations, double t) {
+  if (t >= duration && !equations.dimensionless)
+    return t < duration + shock_duration ? voltage_limit : -voltage_limit;
+  const double height = 1.35 * (equations.activation_threshold - equations.initial_V);
+  const double shape = std::clamp(std::min(1 - 0.8 * t, (0.3 - t) / 0.06), 0., 1.);
+  return (equations.initial_V + height * shape) * equations.voltage_unit;
+}
+
 std::vector<StateSurvey> survey_states(const Equations &equations, const std::vector<double> &parameters) {
   assert(parameters.size() == equations.parameters.size() && "a value for each parameter");
   const unsigned n = equations.states.size();
@@ -99,7 +102,7 @@ std::vector<StateSurvey> survey_states(const Equations &equations, const std::ve
       is_divisor[e.argument(1).index()] = true;
   std::vector<Record> records(n);
   for (unsigned k = 0; k * step < duration + 2 * shock_duration; ++k) {
-    V = vector_maths::broadcast(clamped_voltage(equations, k * step));
+    V = vector_maths::broadcast(GenericBeat::voltage(equations, k * step));
     program.run(1, &V, y.data(), {{f.data(), f.size(), f.size()}});
     for (unsigned l = 0; l < loops.size() && k * step < duration; ++l)
       loops[l].observe(f[n + loops[l].i][0], f[n + loops[l].j][0], f[2 * n + l][0]);
@@ -136,7 +139,6 @@ std::vector<StateSurvey> survey_states(const Equations &equations, const std::ve
 std::vector<unsigned> revise_surveys(std::vector<StateSurvey> &surveys,
                                      const std::vector<StateSurvey> &other) {
   assert(surveys.size() == other.size() && "both surveys are of one model");
-  assert(surveys.size() == other.size() && "Both surveys must be of one model");
   std::vector<unsigned> revised;
   for (unsigned i = 0; i < surveys.size(); ++i) {
     StateSurvey &survey = surveys[i];

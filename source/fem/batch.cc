@@ -48,7 +48,7 @@ template <typename Number, bool whole>
 #pragma GCC unroll 16
   for (unsigned lane = 0; lane < lanes<Number>; ++lane)
     rows[lane] = whole ? load_pack(source[lane] + first) : load_first(source[lane], n);
-  batch_detail::transpose<Number>(rows);
+  transpose_packs<Number>(rows);
 #pragma GCC unroll 16
   for (unsigned i = 0; i < lanes<Number>; ++i)
     if (whole || i < n)
@@ -62,7 +62,7 @@ template <typename Number, bool whole>
 #pragma GCC unroll 16
   for (unsigned i = 0; i < lanes<Number>; ++i)
     rows[i] = packs[whole || i < n ? i : 0];
-  batch_detail::transpose<Number>(rows);
+  transpose_packs<Number>(rows);
 #pragma GCC unroll 16
   for (unsigned lane = 0; lane < lanes<Number>; ++lane)
     if (whole)

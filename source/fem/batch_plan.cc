@@ -13,14 +13,24 @@ struct BatchPlan::Builder {
   static constexpr char outside = 3;
 
   Builder(BatchPlan &plan, const LocalMesh &mesh, const Elements &elements,
-          const std::vector<std::uint32_t> &opposite_sides)
-      : plan(plan), mesh(mesh), elements(elements), opposite_sides(opposite_sides),
+          const std::vector<std::uint32_t> &opposite_sides, bool has_rings)
+      : plan(plan), mesh(mesh), elements(elements), opposite_sides(opposite_sides), has_rings(has_rings),
         n_faces(mesh.shape.n_faces()), places(mesh.n_cells(), absent),
-        remote_records(n_remote_sides(mesh) + 1), mortar(mesh.n_sides() + remote_records.size()) {}
+        mortar(mesh.n_sides() + n_remote_sides(mesh) + 1) {
+    remote_records.fill(std::vector<std::uint32_t>(mortar - mesh.n_sides()));
+  }
 
   char ring_of(std::uint32_t cell) const {
     const std::size_t batch = places[cell] / plan.width;
     return places[cell] == absent ? outside : batch < ring_ends[0] ? 0 : batch < ring_ends[1] ? 1 : 2;
+  }
+
+  /// Of a side, ours or remote.
+  bool is_left_out(std::uint32_t side) const {
+    if (has_rings || side + 1 >= mortar)
+      return false;
+    return side < mesh.n_sides() ? places[side / n_faces] == absent
+                                 : remote_rings[side - mesh.n_sides()] != 0;
   }
 
   void add_batches(const std::vector<std::uint32_t> &alike) {
@@ -93,22 +103,24 @@ struct BatchPlan::Builder {
           char &ring = readers[remote - mesh.n_sides()];
           ring = std::min(ring, ring_of(side / n_faces));
         });
-      Message &message = plan.messages.emplace_back(Message{rank, {}, 0, plan.n_foreign_, 0, 0});
-      for (const char ring : {0, 1}) {
-        message.n_fluxes_sent = message.sent.size();
-        message.n_fluxes_received = plan.n_foreign_ - message.first_received;
+      Message &message = plan.messages.emplace_back(Message{rank, {}, {}, {}});
+      for (const bool fluxes : {false, true}) {
+        const char outermost_reader = fluxes ? 0 : 1;
+        message.first_received[fluxes] = plan.n_foreign_;
         for (std::size_t k = 0; k < sides.size(); ++k) {
-          if ((k == 0 || sides[k] != sides[k - 1]) && ring_opposite(sides[k]) == ring) {
-            message.sent.push_back(sides[k]);
+          if ((k == 0 || sides[k] != sides[k - 1]) && ring_opposite(sides[k]) <= outermost_reader &&
+              !is_left_out(sides[k])) {
+            message.sent[fluxes].push_back(sides[k]);
             char &passes = last_sent[places[sides[k] / n_faces] / plan.width];
-            passes = std::max<char>(passes, 2 - ring);
+            passes = std::max<char>(passes, fluxes ? 2 : 1);
           }
-          if (readers[first_remote + k] == ring)
-            remote_records[first_remote + k] = plan.n_foreign_++;
+          if (readers[first_remote + k] <= outermost_reader &&
+              !is_left_out(mesh.n_sides() + first_remote + k))
+            remote_records[fluxes][first_remote + k] = plan.n_foreign_++;
         }
+        message.n_received[fluxes] = plan.n_foreign_ - message.first_received[fluxes];
       }
       first_remote += sides.size();
-      message.n_values_received = plan.n_foreign_ - message.first_received;
     }
   }
 
@@ -118,7 +130,7 @@ struct BatchPlan::Builder {
     std::vector<std::uint32_t> noted_by(plan.counts.size(), absent);
     has_remote.resize(ring_ends[1]);
     plan.first_overlaps.push_back(0);
-    plan.opposite_records.reserve(ring_ends[1] * plan.records_per_slot_);
+    plan.opposite_records[0].reserve(ring_ends[1] * plan.records_per_slot_);
     for (std::uint32_t batch = 0; batch < ring_ends[1]; ++batch) {
       neighbours.push_back(noted_by[batch] = batch);
       const auto note = [&](std::uint32_t side) {
@@ -131,18 +143,31 @@ struct BatchPlan::Builder {
       for (unsigned face = 0; face < n_faces; ++face) {
         for (unsigned lane = 0; lane < plan.width; ++lane) {
           const std::size_t own = std::size_t{plan.cells_of(batch)[lane]} * n_faces + face;
-          const std::uint32_t side = opposite_sides[own];
+          std::uint32_t side = opposite_sides[own];
           const std::size_t n_before = plan.overlaps.size();
+          unsigned n_open = 0;
           if (side == mortar)
             elements.mortars->for_each_overlap(own, [&](std::uint32_t other, std::uint32_t number) {
+              if (is_left_out(other)) {
+                ++n_open;
+                return;
+              }
               note(other);
-              plan.overlaps.push_back({other, lane, elements.mortars->places[own].half, number});
+              plan.overlaps.push_back({{other, other}, lane, elements.mortars->places[own].half, number});
             });
+          else if (is_left_out(side))
+            n_open = 1;
           else
             note(side);
+          if (n_open > 0) {
+            side = mortar - 1;
+            plan.open_sides.push_back({batch, static_cast<std::uint8_t>(face),
+                                       static_cast<std::uint8_t>(lane),
+                                       1.0F * n_open / (n_open + plan.overlaps.size() - n_before)});
+          }
           if (!mesh.shape.simplex && side + 1 < mortar && is_turned(mesh.orientations[own]))
-            plan.overlaps.push_back({side, lane, Mortars::none, mesh.orientations[own]});
-          plan.opposite_records.push_back(plan.overlaps.size() > n_before ? mortar + lane : side);
+            plan.overlaps.push_back({{side, side}, lane, Mortars::none, mesh.orientations[own]});
+          plan.opposite_records[0].push_back(plan.overlaps.size() > n_before ? mortar + lane : side);
         }
         plan.first_overlaps.push_back(plan.overlaps.size());
       }
@@ -174,6 +199,23 @@ struct BatchPlan::Builder {
       plan.tasks.push_back({Pass::await, 0});
   }
 
+  /// Each pass gets several batches in a row, and so knows soon enough what to fetch next.
+  void finish_in_runs(const std::vector<std::uint32_t> &batches) {
+    constexpr std::size_t run = 8;
+    for (std::size_t first = 0; first < batches.size(); first += run) {
+      const std::size_t end = std::min(first + run, batches.size());
+      for (std::size_t k = first; k < end; ++k)
+        for_each_neighbour(batches[k], [&](std::uint32_t near) {
+          if (passes_done[near] < 2)
+            for_each_neighbour(near, [&](std::uint32_t far) { require(far, 1); });
+        });
+      for (std::size_t k = first; k < end; ++k)
+        for_each_neighbour(batches[k], [&](std::uint32_t near) { require(near, 2); });
+      for (std::size_t k = first; k < end; ++k)
+        require(batches[k], 3);
+    }
+  }
+
   /// What other ranks wait for comes first. Batches then finish in the order of their cells, so that
   /// neighbours meet in the cache, after a head start for those that wait for no message.
   void order_tasks() {
@@ -192,62 +234,80 @@ struct BatchPlan::Builder {
       return plan.cells_of(a)[plan.width - 1] < plan.cells_of(b)[plan.width - 1];
     });
     constexpr std::size_t head_start = 200;
-    for (std::size_t k = 0; k < std::min(head_start, in_order.size()); ++k)
-      if (!has_remote[in_order[k]])
-        require(in_order[k], 3);
-    for (const std::uint32_t batch : in_order)
-      require(batch, 3);
+    std::vector<std::uint32_t> early;
+    std::copy_if(in_order.begin(), in_order.begin() + std::min(head_start, in_order.size()),
+                 std::back_inserter(early), [&](std::uint32_t batch) { return !has_remote[batch]; });
+    finish_in_runs(early);
+    finish_in_runs(in_order);
     await_messages();
   }
 
-  /// Going backwards, a batch takes a slot at its last reader, and frees it at its first pass.
+  /// Going backwards, a result takes a slot at its last reader, and frees it at the pass that writes it.
   void assign_slots() {
-    plan.slots.assign(plan.counts.size(), absent);
+    plan.slots.fill(std::vector<std::uint32_t>(plan.counts.size(), absent));
     std::vector<std::uint32_t> free;
-    const auto occupy = [&](std::uint32_t batch) {
-      if (plan.slots[batch] != absent)
+    const auto occupy = [&](bool fluxes, std::uint32_t batch) {
+      std::uint32_t &slot = plan.slots[fluxes][batch];
+      if (slot != absent)
         return;
       if (free.empty())
         free.push_back(plan.n_slots++);
-      plan.slots[batch] = free.back();
+      slot = free.back();
       free.pop_back();
     };
-    for (auto task = plan.tasks.rbegin(); task != plan.tasks.rend(); ++task)
-      if (task->pass == Pass::fluxes || task->pass == Pass::finish) {
-        for_each_neighbour(task->batch, occupy);
-      } else if (task->pass == Pass::values) {
-        free.push_back(plan.slots[task->batch]);
-      } else if (task->pass != Pass::await) {
-        for (std::uint32_t batch = 0; batch < last_sent.size(); ++batch)
-          if (last_sent[batch] >= (task->pass == Pass::send_values ? 1 : 2))
-            occupy(batch);
-      }
+    std::map<Pass, std::uint32_t> following;
+    for (auto task = plan.tasks.rbegin(); task != plan.tasks.rend(); ++task) {
+      const Pass pass = task->pass;
+      task->next = std::exchange(following[pass], task->batch);
+      const bool writes = pass == Pass::values || pass == Pass::fluxes;
+      if (writes)
+        occupy(pass == Pass::fluxes, task->batch);
+      if (pass == Pass::fluxes || pass == Pass::finish)
+        for_each_neighbour(task->batch, [&](std::uint32_t other) { occupy(pass == Pass::finish, other); });
+      if (writes)
+        free.push_back(plan.slots[pass == Pass::fluxes][task->batch]);
+      for (std::uint32_t batch = 0;
+           (pass == Pass::send_values || pass == Pass::send_fluxes) && batch < last_sent.size(); ++batch)
+        if (last_sent[batch] >= (pass == Pass::send_values ? 1 : 2))
+          occupy(pass == Pass::send_fluxes, batch);
+    }
   }
 
-  std::uint32_t record_of(std::uint32_t side) const {
+  std::uint32_t record_of(bool fluxes, std::uint32_t side) const {
     if (side >= mortar)
       return spare_record(side - mortar);
     if (side >= mesh.n_sides())
-      return remote_records[side - mesh.n_sides()];
+      return remote_records[fluxes][side - mesh.n_sides()];
     assert(places[side / n_faces] != absent && "the rings contain every cell that is read");
     const std::uint32_t place = places[side / n_faces];
-    return plan.first_record(place / plan.width) + place % plan.width * n_faces + side % n_faces;
+    return plan.first_record(fluxes, place / plan.width) + place % plan.width * n_faces + side % n_faces;
   }
 
-  void turn_into_records(std::vector<std::uint32_t> &sides) const {
-    for (std::uint32_t &side : sides)
-      side = record_of(side);
+  void turn_sides_into_records() {
+    plan.opposite_records[1].assign(plan.opposite_records[0].begin(),
+                                    plan.opposite_records[0].begin() + ring_ends[0] * plan.records_per_slot_);
+    for (const bool fluxes : {false, true}) {
+      for (std::uint32_t &side : plan.opposite_records[fluxes])
+        side = record_of(fluxes, side);
+      for (std::size_t k = 0; k < plan.first_overlaps[ring_ends[fluxes ? 0 : 1] * n_faces]; ++k)
+        plan.overlaps[k].records[fluxes] = record_of(fluxes, plan.overlaps[k].records[fluxes]);
+      for (Message &message : plan.messages)
+        for (std::uint32_t &side : message.sent[fluxes])
+          side = record_of(fluxes, side);
+    }
   }
 
   BatchPlan &plan;
   const LocalMesh &mesh;
   const Elements &elements;
   const std::vector<std::uint32_t> &opposite_sides;
+  const bool has_rings;
   const unsigned n_faces;
   std::vector<std::uint32_t> places; ///< of each cell in `plan.cells`
   std::array<std::size_t, 2> ring_ends{};
   std::vector<char> remote_rings;
-  std::vector<std::uint32_t> remote_records, neighbours, neighbours_end;
+  Both<std::vector<std::uint32_t>> remote_records;
+  std::vector<std::uint32_t> neighbours, neighbours_end;
   const std::uint32_t mortar; ///< what `opposite_sides` has for one; the number before it stands for no side
   /// Per batch. `last_sent` is the last pass whose result another rank needs.
   std::vector<char> last_sent, has_remote, passes_done;
@@ -256,18 +316,20 @@ struct BatchPlan::Builder {
 
 BatchPlan::BatchPlan(const LocalMesh &mesh, const Elements &elements,
                      const std::vector<std::uint32_t> &opposite_sides,
-                     const std::vector<std::uint32_t> &chosen, unsigned width)
+                     const std::vector<std::uint32_t> &chosen, unsigned width, Others others)
     : width(width), n_foreign_(spare_record(2 * width)), records_per_slot_(width * mesh.shape.n_faces()) {
   assert(opposite_sides.size() == mesh.n_sides() && "one opposite for each side of the mesh");
   assert(width > 0 && "a batch has a lane");
   assert(
       std::all_of(chosen.begin(), chosen.end(), [&](std::uint32_t cell) { return cell < mesh.n_cells(); }) &&
       "the chosen cells are this rank's");
-  Builder builder(*this, mesh, elements, opposite_sides);
+  Builder builder(*this, mesh, elements, opposite_sides, others == Others::given);
   builder.add_ring(chosen, 0);
-  const std::vector<std::uint32_t> first_ring = builder.cells_around(chosen);
-  builder.add_ring(first_ring, 1);
-  builder.add_ring(builder.cells_around(first_ring), 2);
+  if (builder.has_rings) {
+    const std::vector<std::uint32_t> first_ring = builder.cells_around(chosen);
+    builder.add_ring(first_ring, 1);
+    builder.add_ring(builder.cells_around(first_ring), 2);
+  }
   n_chosen_batches = builder.ring_ends[0];
   n_lifted_batches = builder.ring_ends[1];
 
@@ -276,13 +338,9 @@ BatchPlan::BatchPlan(const LocalMesh &mesh, const Elements &elements,
   builder.order_tasks();
   builder.assign_slots();
   assert(cells.size() == counts.size() * width && "short batches are filled up");
-  assert(opposite_records.size() == n_lifted_batches * records_per_slot_ &&
+  assert(opposite_records[0].size() == n_lifted_batches * records_per_slot_ &&
          "every side of a lifted batch has an opposite record");
-  builder.turn_into_records(opposite_records);
-  for (Overlap &overlap : overlaps)
-    overlap.record = builder.record_of(overlap.record);
-  for (Message &message : messages)
-    builder.turn_into_records(message.sent);
+  builder.turn_sides_into_records();
 }
 
 std::vector<std::uint32_t> every_cell(const LocalMesh &mesh) {

@@ -27,7 +27,7 @@ public:
   // n_fluxes.
   virtual void take_values(const P *u, P *values) = 0;
   /// With q = G (grad u - the sum over faces of omega lift(jump)): writes omega q.n, and starts `out` with
-  /// (q, grad v). If u is null it counts as zero, and if `out` is null it is not wanted. On a hypercube the
+  /// (q, grad v). If `out` is null it is not wanted. On a hypercube the
   /// form's `top_conductances` follow G.
   virtual void lift_jumps(const P *u, const P *G, const P *omega, const P *jumps, P *fluxes, P *out) = 0;
   /// Completes `out` with the sum over faces of (current, v).

@@ -28,24 +28,28 @@ void Element::evaluate(const Point &xi, double *values, Point *gradients) const 
   std::array<std::array<double, 10>, 3> l{}, dl{};
   for (unsigned a = 0; a < 3; ++a)
     for (unsigned i = 0; i < n[a]; ++i) {
-      l[a][i] = 1;
+      double product = 1, slope = 0, at_own_point = 1;
       for (unsigned j = 0; j < n[a]; ++j)
         if (j != i) {
-          const double slope = 1 / (rule.points[i][0] - rule.points[j][0]);
-          const double factor = (xi[a] - rule.points[j][0]) * slope;
-          dl[a][i] = dl[a][i] * factor + l[a][i] * slope;
-          l[a][i] *= factor;
+          const double factor = xi[a] - rule.points[j][0];
+          slope = slope * factor + product;
+          product *= factor;
+          at_own_point *= rule.points[i][0] - rule.points[j][0];
         }
+      l[a][i] = product / at_own_point;
+      dl[a][i] = gradients ? slope / at_own_point : 0;
     }
-  for (unsigned k = 0, dof = 0; k < n[2]; ++k)
+  for (unsigned k = 0; k < n[2] && values; ++k)
+    for (unsigned j = 0; j < n[1]; ++j) {
+      const double outer = l[1][j] * l[2][k];
+      for (unsigned i = 0; i < n[0]; ++i)
+        *values++ = l[0][i] * outer;
+    }
+  for (unsigned k = 0; k < n[2] && gradients; ++k)
     for (unsigned j = 0; j < n[1]; ++j)
-      for (unsigned i = 0; i < n[0]; ++i, ++dof) {
-        if (values)
-          values[dof] = l[0][i] * l[1][j] * l[2][k];
-        if (gradients)
-          gradients[dof] = {dl[0][i] * l[1][j] * l[2][k], l[0][i] * dl[1][j] * l[2][k],
-                            l[0][i] * l[1][j] * dl[2][k]};
-      }
+      for (unsigned i = 0; i < n[0]; ++i)
+        *gradients++ = {dl[0][i] * l[1][j] * l[2][k], l[0][i] * dl[1][j] * l[2][k],
+                        l[0][i] * l[1][j] * dl[2][k]};
 }
 
 Matrix Element::values(const std::vector<Point> &points) const {

@@ -81,7 +81,8 @@ Form::Form(const LocalMesh &mesh, const Elements &elements, std::shared_ptr<cons
          "the element has the shape of the mesh's cells");
   assert(this->metric && this->metric->values.size() == mesh.n_cells() * this->metric->per_cell() &&
          "the metric is of this mesh");
-  assert((this->metric->n_points == 1 || this->metric->n_points == element.rule.size()) &&
+  assert((lifted || this->metric->variation != Variation::linear) && "only the lifted form has that kernel");
+  assert((this->metric->variation != Variation::at_points || this->metric->n_points == element.rule.size()) &&
          "a metric that varies in cells is given at this element's points");
   assert((!lifted || theta == 1) && "the lifted form is symmetric");
   assert((lifted || elements.is_uniform()) && "only the lifted form has cells of several degrees");
@@ -149,6 +150,24 @@ void Form::set_lifted(const PenaltyMethod &penalty) {
       for (std::uint32_t k = 0; k < half.n_own; ++k)
         join(mortars->sides[half.first_own + k], kappas, penalties, half.n_own);
     }
+  find_lifts_beyond();
+}
+
+void Form::find_lifts_beyond() {
+  std::vector<double> of_sides = kappa;
+  append_remote_sides(mesh, of_sides);
+  lifts_beyond.assign(mesh.n_sides(), 0);
+  for (std::size_t side = 0; side < mesh.n_sides(); ++side)
+    if (const std::uint32_t other = mesh.opposite_side[side]; other != LocalMesh::boundary)
+      lifts_beyond[side] = of_sides[other];
+  if (const Mortars *mortars = elements.mortars)
+    for (const Mortars::Half &half : mortars->halves) {
+      const double opposite = mortars->sums(half, of_sides).second / half.n_own;
+      for (std::uint32_t k = 0; k < half.n_own; ++k)
+        lifts_beyond[mortars->sides[half.first_own + k]] = opposite;
+    }
+  for (std::size_t side = 0; side < mesh.n_sides(); ++side)
+    lifts_beyond[side] *= omega[side] > 0 ? (1 - omega[side]) * (1 - omega[side]) : 0;
 }
 
 // The energy grows with G as long as omega and gamma stay.
@@ -165,6 +184,7 @@ Form Form::cellwise_bound() const {
       bound.kappa[cell * n_faces + face] *= excess;
   }
   bound.metric = std::make_shared<Metric>(std::move(means));
+  bound.find_lifts_beyond();
   return bound;
 }
 

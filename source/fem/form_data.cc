@@ -10,7 +10,7 @@ FormData<Number>::FormData(const Form &form)
     : elements(form.elements), n_faces(form.mesh.shape.n_faces()), metric_size(form.metric->per_cell()),
       no_side(form.mesh.n_sides() + n_remote_sides(form.mesh)), opposite_sides(form.mesh.opposite_side),
       projections(elements.projections<Number>()), permutations_(256 * elements.kinds.size()),
-      per_point_(form.metric->n_points > 1) {
+      per_point_(form.metric->variation == Variation::at_points) {
   const LocalMesh &mesh = form.mesh;
   assert(form.omega.size() == mesh.n_sides() && form.gamma.size() == mesh.n_sides() &&
          "a weight and a penalty for each side");

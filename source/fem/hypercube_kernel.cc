@@ -19,9 +19,10 @@ class HypercubeKernel final : public CellKernel<Number> {
 
 public:
   HypercubeKernel(const Element &element, const Metric &metric)
-      : dim_(element.shape.dim), n_dofs_(element.n_dofs), per_point_(metric.n_points > 1),
-        diagonal_(metric.is_diagonal()), weights_(element.mass.begin(), element.mass.end()),
-        gradient_(dim_ * n_dofs_), remainder_(gradient_.size()) {
+      : dim_(element.shape.dim), n_dofs_(element.n_dofs),
+        per_point_(metric.variation == Variation::at_points), diagonal_(metric.is_diagonal()),
+        weights_(element.mass.begin(), element.mass.end()), gradient_(dim_ * n_dofs_),
+        remainder_(gradient_.size()) {
     n_values = this->n_fluxes = n_dofs_ / n;
     const Quadrature face_rule = gauss_rule(face_shape(element.shape), n);
     this->face_integral.assign(face_rule.weights.begin(), face_rule.weights.end());
@@ -113,7 +114,7 @@ public:
       const P lower_weight = omega[2 * a], upper_weight = omega[2 * a + 1];
       P *g = &gradient_[a * n_dofs_];
       for_each_line(a, [&](unsigned first, unsigned stride, unsigned k) {
-        const Line values = u ? load(u + first, stride) : Line{};
+        const Line values = load(u + first, stride);
         const P j0 = lower_weight * lower[k], j1 = upper_weight * upper[k];
 #pragma GCC unroll 9
         for (unsigned i = 0; i < n; ++i)

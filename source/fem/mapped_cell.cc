@@ -21,10 +21,21 @@ Point MappedCell::position(const Point &xi) const {
 
 Jacobian MappedCell::jacobian(const Point &xi) const {
   std::array<Point, 3> tangent;
-  for (unsigned v = 1; v < shape_.n_vertices(); ++v) {
-    const Point slope = shape_.hat_gradient(v, xi);
-    for (unsigned a = 0; a < shape_.dim; ++a)
-      tangent[a] += slope[a] * (vertices_[v] - vertices_[0]);
+  // A hypercube's tangent blends its edges along that axis.
+  const auto blend = [](const Point &a, const Point &b, double part) { return a + part * (b - a); };
+#pragma GCC unroll 3
+  for (unsigned a = 0; a < 3; ++a) {
+    if (a >= shape_.dim)
+      break;
+    const auto edge = [&](unsigned from) { return vertices_[from + (1U << a)] - vertices_[from]; };
+    const unsigned b = a == 0 ? 1 : 0, c = 3 - a - b;
+    if (shape_.simplex) {
+      tangent[a] = vertices_[a + 1] - vertices_[0];
+      continue;
+    }
+    tangent[a] = blend(edge(0), edge(1U << b), xi[b]);
+    if (shape_.dim == 3)
+      tangent[a] = blend(tangent[a], blend(edge(1U << c), edge(1U << b | 1U << c), xi[b]), xi[c]);
   }
   Jacobian jacobian;
   const Point normal = cross(tangent[0], tangent[1]);

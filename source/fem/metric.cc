@@ -5,6 +5,36 @@
 #include <numeric>
 
 namespace bidomain_dg {
+namespace {
+/// The rule of degree 2 has a point on the way from the centre to each vertex, at this part of it. A linear
+/// function through those points is close to the L2 projection.
+double part_of_the_way(unsigned dim) {
+  return 1 / std::sqrt(dim + 2.0);
+}
+
+/// In 2D, with 1 as its third eigenvalue.
+std::pair<ReferenceTensor, double> adjugate_and_determinant(unsigned dim, ReferenceTensor G) {
+  if (dim == 2)
+    G[2] = {0, 0, 1};
+  const ReferenceTensor adjugate{cross(G[1], G[2]), cross(G[2], G[0]), cross(G[0], G[1])};
+  return {adjugate, dot(G[0], adjugate[0])};
+}
+
+/// Bounds on the eigenvalues of G H. None lies more than sqrt(dim - 1) standard deviations from their mean.
+std::pair<double, double> eigenvalue_bounds(unsigned dim, const ReferenceTensor &G,
+                                            const ReferenceTensor &H) {
+  const ReferenceTensor M{G * H[0], G * H[1], G * H[2]};
+  double trace = 0, trace_of_square = 0;
+  for (unsigned a = 0; a < dim; ++a) {
+    trace += M[a][a];
+    for (unsigned b = 0; b < dim; ++b)
+      trace_of_square += M[a][b] * M[b][a];
+  }
+  const double mean = trace / dim,
+               spread = std::sqrt((dim - 1) * std::max(0.0, trace_of_square / dim - mean * mean));
+  return {mean - spread, mean + spread};
+}
+} // namespace
 
 std::pair<double, double> eigenvalue_range(unsigned dim, const ReferenceTensor &G, const ReferenceTensor &H) {
   ReferenceTensor B;
@@ -28,18 +58,23 @@ std::pair<double, double> eigenvalue_range(unsigned dim, const ReferenceTensor &
 
 Metric::Metric(const LocalMesh &mesh, const Elements &elements, const ConductivityField &conductivity,
                const Metric *earlier, const std::vector<std::uint32_t> &earlier_cells)
-    : dim(mesh.shape.dim), n_points(1) {
+    : dim(mesh.shape.dim) {
   assert(conductivity.at && "the problem has this conductivity");
   assert(elements.highest().shape.dim == dim && "the elements are of the mesh's dimension");
   bool varies = conductivity.varies_in_cells;
   for (std::size_t cell = 0; cell < mesh.n_cells() && !varies && !mesh.shape.simplex; ++cell)
     varies = !MappedCell(mesh, cell).is_affine();
-  if (mesh.comm.any(varies))
-    n_points = elements.highest().rule.size();
-  for (std::size_t cell = 0; cell < mesh.n_cells() && n_points > 1 && !elements.is_uniform(); ++cell)
+  if (mesh.comm.any(varies)) {
+    variation =
+        mesh.shape.simplex && conductivity.is_nearly_linear ? Variation::linear : Variation::at_points;
+    n_points = variation == Variation::linear ? dim + 1 : elements.highest().rule.size();
+  }
+  for (std::size_t cell = 0;
+       cell < mesh.n_cells() && variation == Variation::at_points && !elements.is_uniform(); ++cell)
     counts_.push_back(elements.of(cell).rule.size());
-  const std::size_t n_earlier =
-      earlier && earlier->n_points == n_points ? earlier->values.size() / per_cell() : 0;
+  const std::size_t n_earlier = earlier && earlier->variation == variation && earlier->n_points == n_points
+                                    ? earlier->values.size() / per_cell()
+                                    : 0;
 
   const Point centre = cell_centre(mesh.shape);
   mesh.comm.together([&] {
@@ -51,9 +86,14 @@ Metric::Metric(const LocalMesh &mesh, const Elements &elements, const Conductivi
         continue;
       }
       const MappedCell geometry(mesh, cell);
+      Jacobian jacobian;
       for (unsigned n = points_in(cell), q = 0; q < n; ++q) {
-        const Point &xi = n_points > 1 ? elements.of(cell).rule.points[q] : centre;
-        const Jacobian jacobian = geometry.jacobian(xi);
+        const Point xi = variation == Variation::at_points ? elements.of(cell).rule.points[q]
+                         : variation == Variation::linear
+                             ? centre + part_of_the_way(dim) * (mesh.shape.vertex(q) - centre)
+                             : centre;
+        if (q == 0 || !mesh.shape.simplex)
+          jacobian = geometry.jacobian(xi);
         const ConductivityTensor S = conductivity.at(cell, xi);
         for (unsigned a = 0; a < dim; ++a) {
           const Point flux = jacobian.measure * (S * jacobian.dual[a]);
@@ -61,8 +101,32 @@ Metric::Metric(const LocalMesh &mesh, const Elements &elements, const Conductivi
             own[component(dim, a, b) * n + q] = dot(flux, jacobian.dual[b]);
         }
       }
+      if (variation == Variation::linear)
+        extrapolate(cell);
     }
   });
+}
+
+// Where fibres turn sharply the slopes are cut, so that the tensor stays positive at the vertices.
+void Metric::extrapolate(std::size_t cell) {
+  constexpr double least_of_the_mean = 0.2;
+  ReferenceTensor mean;
+  for (unsigned q = 0; q < n_points; ++q) {
+    const ReferenceTensor G = at(cell, q);
+    for (unsigned a = 0; a < dim; ++a)
+      mean[a] += (1.0 / n_points) * G[a];
+  }
+  const auto [adjugate, determinant] = adjugate_and_determinant(dim, mean);
+  double stretch = 1 / part_of_the_way(dim);
+  for (unsigned q = 0; q < n_points && determinant > 0; ++q)
+    if (const double fall = 1 - eigenvalue_bounds(dim, at(cell, q), adjugate).first / determinant; fall > 0)
+      stretch = std::min(stretch, (1 - least_of_the_mean) / fall);
+  for (unsigned a = 0; a < dim; ++a)
+    for (unsigned b = a; b < dim; ++b)
+      for (unsigned q = 0; q < n_points; ++q) {
+        double &value = values[cell * per_cell() + component(dim, a, b) * n_points + q];
+        value = mean[a][b] + stretch * (value - mean[a][b]);
+      }
 }
 
 ReferenceTensor Metric::at(std::size_t cell, unsigned point) const {
@@ -78,37 +142,27 @@ ReferenceTensor Metric::at(std::size_t cell, unsigned point) const {
 Metric Metric::cell_means(const Elements &elements) const {
   if (n_points == 1)
     return *this;
-  assert(elements.highest().rule.size() == n_points && "the elements are those that the metric was made for");
-  const std::vector<double> &all = elements.highest().rule.weights;
+  assert((variation == Variation::linear || elements.highest().rule.size() == n_points) &&
+         "the elements are those that the metric was made for");
+  const std::vector<double> equal(n_points, 1),
+      &all = variation == Variation::linear ? equal : elements.highest().rule.weights;
   const double measure = std::accumulate(all.begin(), all.end(), 0.0);
   std::vector<double> means(values.size() / n_points);
   for (std::size_t k = 0; k < means.size(); ++k) {
     const std::size_t cell = k / n_components();
-    const std::vector<double> &weights = elements.of(cell).rule.weights;
+    const std::vector<double> &weights =
+        variation == Variation::linear ? equal : elements.of(cell).rule.weights;
     const double *first = &values[cell * per_cell() + k % n_components() * weights.size()];
     means[k] = std::inner_product(weights.begin(), weights.end(), first, 0.0) / measure;
   }
   return {dim, std::move(means)};
 }
 
-double Metric::excess_over(std::size_t cell, ReferenceTensor mean) const {
-  if (dim == 2)
-    mean[2] = {0, 0, 1};
-  const ReferenceTensor adjugate{cross(mean[1], mean[2]), cross(mean[2], mean[0]), cross(mean[0], mean[1])};
-  const double determinant = dot(mean[0], adjugate[0]);
+double Metric::excess_over(std::size_t cell, const ReferenceTensor &mean) const {
+  const auto [adjugate, determinant] = adjugate_and_determinant(dim, mean);
   double excess = 1;
-  for (unsigned q = 0; q < points_in(cell) && determinant > 0; ++q) {
-    const ReferenceTensor G = at(cell, q), M{G * adjugate[0], G * adjugate[1], G * adjugate[2]};
-    double trace = 0, trace_of_square = 0;
-    for (unsigned a = 0; a < dim; ++a) {
-      trace += M[a][a];
-      for (unsigned b = 0; b < dim; ++b)
-        trace_of_square += M[a][b] * M[b][a];
-    }
-    // No eigenvalue lies more than sqrt(dim - 1) standard deviations above their mean.
-    const double variance = std::max(0.0, trace_of_square / dim - trace * trace / (dim * dim));
-    excess = std::max(excess, (trace / dim + std::sqrt((dim - 1) * variance)) / determinant);
-  }
+  for (unsigned q = 0; q < points_in(cell) && determinant > 0; ++q)
+    excess = std::max(excess, eigenvalue_bounds(dim, at(cell, q), adjugate).second / determinant);
   return excess;
 }
 

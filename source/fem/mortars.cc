@@ -85,7 +85,7 @@ const MortarPattern::Projections<Number> &MortarPattern::projections(unsigned ow
   if (!is_new)
     return result;
   const TraceBasis own(face_, own_degree), other(face_, other_degree);
-  result.n_rows = (own.mass.size() + lanes<Number> - 1) / lanes<Number> * lanes<Number>;
+  result.n_rows = whole_packs<Number>(own.mass.size());
   result.n_values = other.mass.size();
   result.n_fluxes = face_.simplex ? DubinerBasis(face_.dim, other_degree - 1).size() : result.n_values;
   result.flux_scale = std::pow(static_cast<double>(other_parts_) / own_parts_, face_.dim);

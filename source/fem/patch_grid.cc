@@ -52,8 +52,7 @@ void PatchGrid::make_cells() {
     }
   }
   cells_.cell_pieces = spread(patches.cell_pieces);
-  constexpr std::uint8_t unturned = 0b11100100;
-  cells_.orientations.assign(cells_.n_sides(), unturned);
+  cells_.orientations.assign(cells_.n_sides(), LocalMesh::unturned);
 }
 
 void PatchGrid::append_sides_on(std::uint32_t side, std::vector<std::uint32_t> &sides) const {

@@ -27,6 +27,14 @@ SimplexMatrices::SimplexMatrices(const Element &element) {
   from_points = corner(element.projection(), n_lower, element.rule.size());
   for (unsigned a = 0; a < dim; ++a)
     derivatives.push_back(from_points * element.derivatives(element.rule.points, a));
+  std::vector<Matrix> products;
+  for (unsigned a = 0; a < dim; ++a) {
+    std::vector<double> coordinates;
+    for (const Point &xi : element.rule.points)
+      coordinates.push_back(xi[a]);
+    products.push_back(scale_columns(from_points, coordinates) * to_points);
+  }
+  times_coordinates = stacked(products, n_lower);
 
   const Quadrature face_rule = gauss_rule(face_shape(element.shape), element.degree + 1);
   const DubinerBasis face_basis(dim - 1, element.degree);
@@ -57,6 +65,7 @@ const SimplexMatrices::ForBatches<Number> &SimplexMatrices::for_batches() const 
           Map(transpose(stacked(traces, n_values))),
           Map(to_points, 1, dim),
           Map(from_points, 1, dim),
+          Map(times_coordinates, 1, dim),
           {},
           {},
           {}};

@@ -17,12 +17,14 @@ struct SimplexMatrices {
   std::vector<Matrix> derivatives; ///< along each axis, to degree p - 1
   std::vector<Matrix> traces;      ///< on each face
   Matrix to_points, from_points;   ///< for degree p - 1
+  Matrix times_coordinates;        ///< for degree p - 1: the projections of xi_a u, one below the other
   unsigned n_fluxes;               ///< the polynomials of degree p - 1 on a face
   double face_integral;            ///< of a face's first polynomial
 
   template <typename Number>
   struct ForBatches {
-    BatchMatrix<Number> differentiate, test_gradient, test_traces, test_values, to_points, from_points;
+    BatchMatrix<Number> differentiate, test_gradient, test_traces, test_values, to_points, from_points,
+        times_coordinates;
     std::array<BatchMatrix<Number>, 4> trace, flux_trace, lift;
   };
   template <typename Number>
@@ -42,10 +44,10 @@ class SimplexKernel : public CellKernel<Number> {
   using CellKernel<Number>::n_fluxes;
 
 public:
-  SimplexKernel(const Element &element, bool per_point, const SimplexMatrices &matrices)
-      : per_point_(per_point), n_dofs_(element.n_dofs), n_lower_(matrices.derivatives[0].rows),
+  SimplexKernel(const Element &element, Variation variation, const SimplexMatrices &matrices)
+      : variation_(variation), n_dofs_(element.n_dofs), n_lower_(matrices.derivatives[0].rows),
         n_points_(element.rule.size()), maps_(matrices.for_batches<Number>()), gradient_(dim * n_lower_),
-        at_points_(dim * n_points_), lifted_((dim + 1) * n_lower_), part_(n_dofs_) {
+        at_points_(dim * std::max(n_points_, dim * n_lower_)), lifted_((dim + 1) * n_lower_), part_(n_dofs_) {
     n_values = matrices.traces[0].rows;
     n_fluxes = matrices.n_fluxes;
     this->face_integral = {static_cast<Number>(matrices.face_integral)};
@@ -79,10 +81,7 @@ public:
   void lift_jumps(const P *u, const P *G, const P *omega, const P *jumps, P *fluxes, P *out) override {
     P *g = gradient_.data(), *lifted = lifted_.data();
     const unsigned n = n_lower_;
-    if (u)
-      maps_.differentiate.apply(u, g);
-    else
-      std::fill_n(g, dim * n, P{});
+    maps_.differentiate.apply(u, g);
     for (unsigned face = 0; face <= dim; ++face)
       maps_.lift[face].apply(jumps + face * n_values, lifted + face * n);
     for (unsigned a = 0; a < dim; ++a) {
@@ -125,14 +124,42 @@ protected:
 
   /// Turns the gradient into the flux q.
   void conduct(const P *G) {
-    if (!per_point_)
+    if (variation_ == Variation::none)
       return multiply_by_metric<dim>(G, false, n_lower_, gradient_.data());
+    if (variation_ == Variation::linear)
+      return conduct_linearly(G);
     maps_.to_points.apply(gradient_.data(), at_points_.data());
     multiply_by_metric<dim>(G, true, n_points_, at_points_.data());
     maps_.from_points.apply(at_points_.data(), gradient_.data());
   }
 
-  bool per_point_;
+  /// G is that of vertex 0, plus xi_a times the change towards vertex a + 1.
+  void conduct_linearly(const P *G) {
+    constexpr unsigned n_vertices = dim + 1;
+    const unsigned n = n_lower_;
+    P *g = gradient_.data(), *moments = at_points_.data(), *q = lifted_.data();
+    maps_.times_coordinates.apply(g, moments);
+    for (unsigned a = 0; a < dim; ++a) {
+      P row[dim][n_vertices];
+      for (unsigned b = 0; b < dim; ++b)
+        for (unsigned v = 0; v < n_vertices; ++v) {
+          const P *entry = G + Metric::component(dim, a, b) * n_vertices;
+          row[b][v] = v == 0 ? entry[0] : entry[v] - entry[0];
+        }
+      for (unsigned i = 0; i < n; ++i) {
+        P sum{};
+#pragma GCC unroll 12
+        for (unsigned k = 0; k < dim * n_vertices; ++k) {
+          const unsigned b = k / n_vertices, v = k % n_vertices;
+          sum += row[b][v] * (v == 0 ? g[b * n + i] : moments[(b * dim + v - 1) * n + i]);
+        }
+        q[a * n + i] = sum;
+      }
+    }
+    std::copy_n(q, dim * n, g);
+  }
+
+  Variation variation_;
   unsigned n_dofs_, n_lower_, n_points_;
   const SimplexMatrices::ForBatches<Number> &maps_;
   Packs<Number> gradient_, at_points_, lifted_, part_;

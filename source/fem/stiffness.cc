@@ -15,11 +15,13 @@ public:
   void apply(const double *u, double *product) const override {
     operator_.apply(
         all_cells_,
-        [&](std::size_t batch, Pack<double> *packs) {
+        [&](const BatchPlan::Task &task, Pack<double> *packs) {
+          const std::size_t batch = task.batch;
           load_batch<double>(lanes_of(batch, u), size_of(batch), packs);
           return packs;
         },
-        [&](std::size_t batch, Pack<double> *packs, const Pack<double> *) {
+        [&](const BatchPlan::Task &task, Pack<double> *packs, const Pack<double> *) {
+          const std::size_t batch = task.batch;
           store_batch<double>(packs, size_of(batch), lanes_of(batch, product));
         });
   }

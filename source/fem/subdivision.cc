@@ -5,31 +5,29 @@
 #include <cassert>
 #include <map>
 #include <memory>
+#include <numeric>
 
 namespace bidomain_dg {
 namespace {
-/// The diagonal is the sum of a path's first and third edge.
-constexpr std::array<std::array<unsigned, 4>, 3> paths{{{0, 1, 2, 3}, {0, 2, 1, 3}, {1, 0, 2, 3}}};
-
 using Indices = std::array<long, 3>;
 Indices rounded_indices(const Point &x) {
   return {std::lround(x[0]), std::lround(x[1]), std::lround(x[2])};
 }
+} // namespace
 
-/// The corners of the unit cube, or of each of Kuhn's simplices in it.
-std::vector<std::vector<Point>> cells_of_unit_cube(CellShape shape) {
-  std::vector<std::vector<Point>> cells;
+std::vector<std::vector<unsigned>> Subdivision::of_unit_cube(CellShape shape) {
+  std::vector<unsigned> order(shape.simplex ? shape.dim : shape.n_vertices());
+  std::iota(order.begin(), order.end(), 0);
   if (!shape.simplex)
-    return {lattice_points(shape, 1)};
-  std::array<unsigned, 3> axes{0, 1, 2};
+    return {order};
+  std::vector<std::vector<unsigned>> cells;
   do {
-    std::vector<Point> &corners = cells.emplace_back(1);
-    for (unsigned k = 0; k < shape.dim; ++k)
-      corners.push_back(corners.back() + shape.vertex(axes[k] + 1));
-  } while (std::next_permutation(axes.begin(), axes.begin() + shape.dim));
+    std::vector<unsigned> &corners = cells.emplace_back(1, 0);
+    for (const unsigned axis : order)
+      corners.push_back(corners.back() | 1U << axis);
+  } while (std::next_permutation(order.begin(), order.end()));
   return cells;
 }
-} // namespace
 
 const Subdivision &Subdivision::of(CellShape shape, unsigned parts, unsigned diagonal) {
   static std::map<std::array<unsigned, 4>, std::unique_ptr<Subdivision>> known;
@@ -83,13 +81,13 @@ void Subdivision::make_children() {
   std::map<Indices, std::uint32_t> numbers;
   for (const Point &node : nodes)
     numbers.emplace(rounded_indices(to_lattice(node)), numbers.size());
-  const std::vector<std::vector<Point>> cells = cells_of_unit_cube(shape);
+  const std::vector<std::vector<unsigned>> cells = of_unit_cube(shape);
   for (const Point &node : nodes)
-    for (const std::vector<Point> &cell : cells) {
+    for (const std::vector<unsigned> &cell : cells) {
       std::vector<std::uint32_t> own;
       Point centre;
-      for (const Point &corner : cell) {
-        const Point y = to_lattice(node) + corner;
+      for (const unsigned corner : cell) {
+        const Point y = to_lattice(node) + CellShape{shape.dim, false}.vertex(corner);
         if (const auto found = numbers.find(rounded_indices(y)); found != numbers.end())
           own.push_back(found->second);
         centre += (1.0 / cell.size()) * y;

@@ -83,8 +83,8 @@ class UnrolledSimplexKernel final : public SimplexKernel<Number, dim> {
   };
 
 public:
-  UnrolledSimplexKernel(const Element &element, bool per_point, const SimplexMatrices &m)
-      : SimplexKernel<Number, dim>(element, per_point, m), D0_(skewed_derivative(m, 0)),
+  UnrolledSimplexKernel(const Element &element, Variation variation, const SimplexMatrices &m)
+      : SimplexKernel<Number, dim>(element, variation, m), D0_(skewed_derivative(m, 0)),
         D1_(skewed_derivative(m, 1)), D2_(skewed_derivative(m, 2)), even_(m.traces[0]), odd_(m.traces[0]),
         T2_(m.traces[2]), T3_(trace_on(m, 3)), F0_(m.traces[0]), F1_(m.traces[1]), F2_(m.traces[2]),
         F3_(trace_on(m, 3)) {}
@@ -103,14 +103,10 @@ public:
   void lift_jumps(const P *__restrict u, const P *__restrict G, const P *__restrict omega,
                   const P *__restrict jumps, P *__restrict fluxes, P *__restrict out) override {
     P *__restrict x = this->gradient_.data(), *y = x + n_lower, *z = y + (dim == 3 ? n_lower : 0);
-    if (u) {
-      D0_.forward.apply(u, [=](unsigned i, const P &sum) { x[i] = sum; });
-      D1_.forward.apply(u, [=](unsigned i, const P &sum) { y[i] = sum + half * x[i]; });
-      if constexpr (dim == 3)
-        D2_.forward.apply(u, [=](unsigned i, const P &sum) { z[i] = sum + third * (x[i] + y[i]); });
-    } else {
-      std::fill_n(x, dim * n_lower, P{});
-    }
+    D0_.forward.apply(u, [=](unsigned i, const P &sum) { x[i] = sum; });
+    D1_.forward.apply(u, [=](unsigned i, const P &sum) { y[i] = sum + half * x[i]; });
+    if constexpr (dim == 3)
+      D2_.forward.apply(u, [=](unsigned i, const P &sum) { z[i] = sum + third * (x[i] + y[i]); });
     P slanted[n_lower];
     F0_.back.apply(jumps, [&](unsigned i, const P &sum) { slanted[i] = omega[0] * sum; });
     F1_.back.apply(jumps + n_values, [&](unsigned i, const P &sum) { x[i] += omega[1] * sum - slanted[i]; });
@@ -161,7 +157,7 @@ private:
   /// Turns the gradient into the flux, and writes the sum of its components.
   [[gnu::always_inline]] void conduct(const P *G, P *g, P *sums) {
     constexpr unsigned n_components = dim * (dim + 1) / 2;
-    if (this->per_point_) {
+    if (this->variation_ != Variation::none) {
       SimplexKernel<Number, dim>::conduct(G);
       for (unsigned i = 0; i < n_lower; ++i)
         sums[i] = g[i] + g[n_lower + i] + (dim == 3 ? g[(dim - 1) * n_lower + i] : P{});
@@ -195,13 +191,13 @@ private:
 };
 
 template <typename Number, unsigned dim, unsigned degree = 2>
-std::unique_ptr<CellKernel<Number>> make_for_degree(const Element &element, bool per_point) {
+std::unique_ptr<CellKernel<Number>> make_for_degree(const Element &element, Variation variation) {
   const SimplexMatrices &matrices = SimplexMatrices::of(element);
   if (element.degree == degree)
-    return std::make_unique<UnrolledSimplexKernel<Number, dim, degree>>(element, per_point, matrices);
+    return std::make_unique<UnrolledSimplexKernel<Number, dim, degree>>(element, variation, matrices);
   if constexpr (degree < 4)
-    return make_for_degree<Number, dim, degree + 1>(element, per_point);
-  return std::make_unique<SimplexKernel<Number, dim>>(element, per_point, matrices);
+    return make_for_degree<Number, dim, degree + 1>(element, variation);
+  return std::make_unique<SimplexKernel<Number, dim>>(element, variation, matrices);
 }
 } // namespace
 
@@ -209,8 +205,8 @@ template <typename Number>
 std::unique_ptr<CellKernel<Number>> make_simplex_kernel(const Element &element, const Metric &metric) {
   assert(element.shape.simplex && metric.dim == element.shape.dim &&
          "the element and the metric are of one kind of simplex");
-  return element.shape.dim == 2 ? make_for_degree<Number, 2>(element, metric.n_points > 1)
-                                : make_for_degree<Number, 3>(element, metric.n_points > 1);
+  return element.shape.dim == 2 ? make_for_degree<Number, 2>(element, metric.variation)
+                                : make_for_degree<Number, 3>(element, metric.variation);
 }
 
 template std::unique_ptr<CellKernel<float>> make_simplex_kernel(const Element &, const Metric &);

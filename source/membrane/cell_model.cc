@@ -84,11 +84,18 @@ std::shared_ptr<const CellModel> compile_model(Equations equations) {
   return compile_model(std::move(equations), std::move(plan));
 }
 
-std::shared_ptr<const CellModel> compile_model(Equations equations, KernelPlan plan) {
-  vector_maths::Kernel *kernel = builtin_kernel(hash_of_text(plan.source));
+template <typename Number>
+vector_maths::Kernel<Number> *kernel_of(const std::string &source, const std::string &model_name) {
+  AnyKernel kernel = builtin_kernel(hash_of_text(source));
   if (!kernel)
-    kernel = cached_kernel(plan, equations.name);
+    kernel = cached_kernel(source, model_name);
   assert(kernel && "a kernel that cannot be had is an error before this");
+  return reinterpret_cast<vector_maths::Kernel<Number> *>(kernel);
+}
+template vector_maths::Kernel<float> *kernel_of<float>(const std::string &, const std::string &);
+
+std::shared_ptr<const CellModel> compile_model(Equations equations, KernelPlan plan) {
+  auto *kernel = kernel_of<double>(plan.source, equations.name);
   return std::make_shared<const CellModel>(
       std::move(equations), std::make_shared<const CompiledStep>(CompiledStep{std::move(plan), kernel}));
 }

@@ -159,7 +159,7 @@ std::string hash_of_file(const fs::path &path) {
 
 /// Null if the library is missing or damaged. Loading a truncated one would crash, hence the checksum beside
 /// it.
-vector_maths::Kernel *load(const fs::path &library, const fs::path &checksum) {
+AnyKernel load(const fs::path &library, const fs::path &checksum) {
   std::string expected;
   std::error_code ignored;
   if (!(std::ifstream(checksum) >> expected) || !fs::exists(library, ignored) ||
@@ -170,20 +170,20 @@ vector_maths::Kernel *load(const fs::path &library, const fs::path &checksum) {
     throw input_error(
         std::string("Cannot load a compiled cell model: ") + dlerror() +
         ". Delete that file, or set BIDOMAIN_DG_CACHE to a directory from which programs may run.");
-  return reinterpret_cast<vector_maths::Kernel *>(dlsym(handle, "advance_cells"));
+  return reinterpret_cast<AnyKernel>(dlsym(handle, "advance_cells"));
 }
 
 } // namespace
 
-vector_maths::Kernel *cached_kernel(const KernelPlan &plan, const std::string &model_name) {
+AnyKernel cached_kernel(const std::string &kernel_source, const std::string &model_name) {
   const std::string source =
       "// " + join(compiler_flags(), " ") + "\n" + kernel_preamble() +
-      "namespace bidomain_dg::vector_maths {\nextern \"C\" BIDOMAIN_DG_KERNEL advance_cells" + plan.source +
+      "namespace bidomain_dg::vector_maths {\nextern \"C\" BIDOMAIN_DG_KERNEL advance_cells" + kernel_source +
       "}\n";
   const fs::path directory = cache_directory();
   const std::string stem = directory / ("kernel-v1-" + std::to_string(hash_of_text(source)));
   const fs::path library = stem + ".so", checksum = stem + ".sum";
-  if (auto *kernel = load(library, checksum))
+  if (const AnyKernel kernel = load(library, checksum))
     return kernel;
 
   std::error_code failure;
@@ -191,11 +191,11 @@ vector_maths::Kernel *cached_kernel(const KernelPlan &plan, const std::string &m
   if (failure)
     throw unwritable(directory, failure.message());
   const FileLock lock(stem + ".lock");
-  if (auto *kernel = load(library, checksum))
+  if (const AnyKernel kernel = load(library, checksum))
     return kernel;
   compile(source, library, model_name);
   write_atomically(checksum, hash_of_file(library));
-  if (auto *kernel = load(library, checksum))
+  if (const AnyKernel kernel = load(library, checksum))
     return kernel;
   throw unwritable(directory, "a file changed while it was being read");
 }

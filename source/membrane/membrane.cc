@@ -1,5 +1,6 @@
 #include "bidomain_dg/membrane/membrane.h"
 
+#include "single_precision.h"
 #include "step_control.h"
 #include <bidomain_dg/compiler/calculus.h>
 #include <bidomain_dg/compiler/regroup.h>
@@ -13,13 +14,11 @@ namespace bidomain_dg {
 
 namespace {
 
-const Real *packs(const double *values) {
-  assert(reinterpret_cast<std::uintptr_t>(values) % alignof(Real) == 0 && "arrays are aligned to a pack");
-  return reinterpret_cast<const Real *>(values);
-}
-Real *packs(double *values) {
-  assert(reinterpret_cast<std::uintptr_t>(values) % alignof(Real) == 0 && "arrays are aligned to a pack");
-  return reinterpret_cast<Real *>(values);
+template <typename Number>
+auto *packs(Number *values) {
+  using P = Pack<std::remove_const_t<Number>>;
+  assert(reinterpret_cast<std::uintptr_t>(values) % alignof(P) == 0 && "arrays are aligned to a pack");
+  return reinterpret_cast<std::conditional_t<std::is_const_v<Number>, const P, P> *>(values);
 }
 
 /// The rate and then the states' derivatives, per second.
@@ -51,7 +50,7 @@ std::vector<Expr> jacobian_formulas(const Equations &equations) {
 
 struct Membrane::Implementation {
   Implementation(const CellModel &model, const Binding &binding)
-      : equations(model.equations()), binding(binding), stepper(model, binding),
+      : model(model), equations(model.equations()), binding(binding), in_double(model, binding),
         outputs(model.outputs().size()) {}
 
   /// A run uses few of the programs, so each is made when it is first needed.
@@ -62,16 +61,29 @@ struct Membrane::Implementation {
     return *slot;
   }
 
-  StepControl &step_control() {
-    if (!control)
-      control.emplace(equations, binding, stepper);
-    return *control;
+  template <typename Number>
+  MembraneStepper<Number> &stepper() {
+    if constexpr (std::is_same_v<Number, double>)
+      return in_double;
+    else
+      return in_single ? *in_single : in_single.emplace(model, binding, &in_double);
+  }
+  VoltageSwitches &switches() {
+    return known_switches ? *known_switches : known_switches.emplace(equations, binding);
+  }
+  template <typename Number>
+  StepControl<Number> &step_control() {
+    auto &control = std::get<std::optional<StepControl<Number>>>(controls);
+    return control ? *control : control.emplace(equations, binding, stepper<Number>(), switches());
   }
 
+  const CellModel &model;
   const Equations &equations;
   Binding binding;
-  MembraneStepper stepper;
-  std::optional<StepControl> control;
+  MembraneStepper<double> in_double;
+  std::optional<MembraneStepper<float>> in_single;
+  std::optional<VoltageSwitches> known_switches;
+  std::tuple<std::optional<StepControl<double>>, std::optional<StepControl<float>>> controls;
   std::optional<Program> initial, derivatives, derivatives_with_diagonal, jacobian, secant;
   std::vector<std::optional<Program>> outputs;
 };
@@ -101,20 +113,40 @@ void Membrane::initialise(std::size_t n_packs, const double *V, double *states) 
       .run(n_packs, packs(V), packs(states), {{packs(states), n_states(), n_slots_}});
 }
 
-double Membrane::advance(std::size_t n_packs, const double *V_mid, double *states, double *rate,
+template <typename Number>
+double Membrane::advance(std::size_t n_packs, const Number *V_mid, Number *states, Number *rate,
                          double dt) const {
-  return implementation_->stepper.advance(n_packs, packs(V_mid), packs(states), packs(rate), dt);
+  [[maybe_unused]] const WithoutSubnormals<Number> guard;
+  return implementation_->stepper<Number>().advance(n_packs, packs(V_mid), packs(states), packs(rate), dt);
+}
+template double Membrane::advance(std::size_t, const float *, float *, float *, double) const;
+template double Membrane::advance(std::size_t, const double *, double *, double *, double) const;
+
+template <typename Number>
+unsigned Membrane::advance_in_parts(std::size_t n_packs, const Number *V_mid, const Number *V_change,
+                                    Number *states, Number *rate, double dt, double shortest,
+                                    double strictness, double &part) const {
+  [[maybe_unused]] const WithoutSubnormals<Number> guard;
+  return implementation_->step_control<Number>().advance(
+      n_packs, packs(V_mid), packs(V_change), packs(states), packs(rate), dt, shortest, strictness, part);
+}
+template unsigned Membrane::advance_in_parts(std::size_t, const float *, const float *, float *, float *,
+                                             double, double, double, double &) const;
+template unsigned Membrane::advance_in_parts(std::size_t, const double *, const double *, double *, double *,
+                                             double, double, double, double &) const;
+
+bool Membrane::suits_single_precision(double dt) const {
+  return !model_->step().plan.single_source.empty() &&
+         error_of_single_precision(*this, implementation_->binding, dt) < 1;
 }
 
-unsigned Membrane::advance_in_parts(std::size_t n_packs, const double *V_mid, const double *V_change,
-                                    double *states, double *rate, double dt, double shortest,
-                                    double strictness, double &part) const {
-  return implementation_->step_control().advance(n_packs, packs(V_mid), packs(V_change), packs(states),
-                                                 packs(rate), dt, shortest, strictness, part);
+double Membrane::level(unsigned slot) const {
+  assert(slot < n_slots_);
+  return slot < n_states() ? model_->step().plan.surveys[slot].level : 0;
 }
 
 const std::vector<double> &Membrane::switch_voltages() const {
-  return implementation_->step_control().switches().voltages();
+  return implementation_->switches().voltages();
 }
 
 void Membrane::derivatives(std::size_t n_packs, const double *V, const double *states, double *rate,

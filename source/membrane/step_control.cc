@@ -1,5 +1,7 @@
 #include "step_control.h"
 
+#include <bidomain_dg/base/transpose.h>
+
 #include <algorithm>
 #include <cassert>
 #include <cmath>
@@ -11,31 +13,32 @@ namespace {
 /// The estimate grows as the square of the length, so below this share of the tolerance a part may double.
 constexpr double safe_to_double = 0.2;
 
-double largest_magnitude(std::size_t n_packs, const Real *values) {
-  Real largest{};
+template <typename P>
+double largest_magnitude(std::size_t n_packs, const P *values) {
+  P largest{};
   for (std::size_t p = 0; p < n_packs; ++p)
     largest = vector_maths::max(largest, vector_maths::abs(values[p]));
-  double result = 0;
-  for (unsigned lane = 0; lane < lanes<double>; ++lane)
-    result = std::max(result, largest[lane]);
-  return result;
+  return largest_lane(largest);
 }
 
 } // namespace
 
-StepControl::StepControl(const Equations &equations, const Binding &binding, MembraneStepper &stepper,
-                         const PartLimits &limits)
-    : stepper_(stepper), limits_(limits), switches_(equations, binding),
-      voltage_scale_(voltage_scale(equations)), n_slots_(binding.n_slots()) {}
+template <typename Number>
+StepControl<Number>::StepControl(const Equations &equations, const Binding &binding,
+                                 MembraneStepper<Number> &stepper, VoltageSwitches &switches,
+                                 const PartLimits &limits)
+    : stepper_(stepper), limits_(limits), switches_(switches), voltage_scale_(voltage_scale(equations)),
+      n_slots_(binding.n_slots()) {}
 
-unsigned StepControl::advance(std::size_t n_packs, const Real *V_mid, const Real *V_change, Real *states,
-                              Real *rate, double dt, double shortest, double strictness, double &part) {
+template <typename Number>
+unsigned StepControl<Number>::advance(std::size_t n_packs, const P *V_mid, const P *V_change, P *states,
+                                      P *rate, double dt, double shortest, double strictness, double &part) {
   assert(dt > 0 && shortest > 0 && strictness > 0 && "The steps and the strictness must be positive");
   assert(part >= 0 && "The remembered part is a length, or 0");
-  for (AlignedVector<Real> *values : {&V_start_, &V_middle_, &V_end_, &rate_})
+  for (AlignedVector<P> *values : {&V_start_, &V_middle_, &V_end_, &rate_})
     values->resize(n_packs);
   saved_.resize(n_packs * n_slots_);
-  std::fill_n(rate, n_packs, Real{});
+  std::fill_n(rate, n_packs, P{});
 
   // Time is counted in ticks, the shortest parts. A part of 2^k ticks starts at a multiple of its length, so
   // the parts fill the step and few lengths need a table.
@@ -44,9 +47,9 @@ unsigned StepControl::advance(std::size_t n_packs, const Real *V_mid, const Real
   while (2 * n_ticks * shortest <= slack * dt && n_ticks < (1U << 20))
     n_ticks *= 2;
   const double tick = dt / n_ticks;
-  const auto voltage_at = [&](double ticks, AlignedVector<Real> &V) {
+  const auto voltage_at = [&](double ticks, AlignedVector<P> &V) {
     for (std::size_t p = 0; p < n_packs; ++p)
-      V[p] = V_mid[p] + (ticks / n_ticks - 0.5) * V_change[p];
+      V[p] = V_mid[p] + static_cast<Number>(ticks / n_ticks - 0.5) * V_change[p];
     return V.data();
   };
   const auto meets_switch = [&](unsigned from, unsigned to) {
@@ -80,10 +83,13 @@ unsigned StepControl::advance(std::size_t n_packs, const Real *V_mid, const Real
     }
     part = error < safe_to_double ? std::max(part, 2 * length) : length;
     for (std::size_t p = 0; p < n_packs; ++p)
-      rate[p] += static_cast<double>(ticks) / n_ticks * rate_[p];
+      rate[p] += static_cast<Number>(ticks) / static_cast<Number>(n_ticks) * rate_[p];
     now += ticks;
   }
   return evaluations;
 }
+
+template class StepControl<float>;
+template class StepControl<double>;
 
 } // namespace bidomain_dg

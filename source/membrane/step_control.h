@@ -17,26 +17,27 @@ struct PartLimits {
 };
 
 /// Error control for the states of one block of points: divides a step of the tissue into parts, by halving.
+template <typename Number>
 class StepControl {
 public:
-  /// `stepper` must outlive this.
-  StepControl(const Equations &equations, const Binding &binding, MembraneStepper &stepper,
-              const PartLimits &limits = {});
+  using P = Pack<Number>;
+
+  /// `stepper` and `switches` must outlive this.
+  StepControl(const Equations &equations, const Binding &binding, MembraneStepper<Number> &stepper,
+              VoltageSwitches &switches, const PartLimits &limits = {});
 
   /// See `Membrane::advance_in_parts`.
-  unsigned advance(std::size_t n_packs, const Real *V_mid, const Real *V_change, Real *states, Real *rate,
-                   double dt, double shortest, double strictness, double &part);
-
-  const VoltageSwitches &switches() const { return switches_; }
+  unsigned advance(std::size_t n_packs, const P *V_mid, const P *V_change, P *states, P *rate, double dt,
+                   double shortest, double strictness, double &part);
 
 private:
-  MembraneStepper &stepper_;
+  MembraneStepper<Number> &stepper_;
   PartLimits limits_;
-  VoltageSwitches switches_;
+  VoltageSwitches &switches_;
   double voltage_scale_;
   std::size_t n_slots_;
   /// V at the start, middle and end of a part, the rate in it, and the states before it.
-  AlignedVector<Real> V_start_, V_middle_, V_end_, rate_, saved_;
+  AlignedVector<P> V_start_, V_middle_, V_end_, rate_, saved_;
 };
 
 } // namespace bidomain_dg

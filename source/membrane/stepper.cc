@@ -1,5 +1,7 @@
 #include "stepper.h"
 
+#include <bidomain_dg/base/transpose.h>
+
 #include <algorithm>
 #include <cassert>
 #include <cmath>
@@ -10,7 +12,7 @@ namespace bidomain_dg {
 namespace {
 
 constexpr std::size_t most_preparations = 16;
-constexpr std::size_t block = VoltageTable::block;
+constexpr std::size_t block = VoltageTable<double>::block;
 
 /// To 32 bits, so that steps which differ by round-off share a table.
 double rounded(double dt) {
@@ -34,19 +36,30 @@ double longest_short_step(const CellModel &model, const Binding &binding) {
   return longest;
 }
 
+template <typename Number>
+vector_maths::Kernel<Number> *kernel_for(const CellModel &model) {
+  if constexpr (std::is_same_v<Number, double>)
+    return model.step().kernel;
+  else
+    return kernel_of<float>(model.step().plan.single_source, model.name());
+}
+
 } // namespace
 
-MembraneStepper::MembraneStepper(const CellModel &model, const Binding &binding)
-    : step_(model.step()), binding_(binding), longest_short_step_(longest_short_step(model, binding)),
-      constants_(step_.plan.constants, binding),
-      terms_(block * VoltageTable::stride(step_.plan.terms.size())) {
+template <typename Number>
+MembraneStepper<Number>::MembraneStepper(const CellModel &model, const Binding &binding,
+                                         MembraneStepper<double> *fallback)
+    : step_(model.step()), kernel_(kernel_for<Number>(model)), fallback_(fallback), binding_(binding),
+      longest_short_step_(longest_short_step(model, binding)), constants_(step_.plan.constants, binding),
+      terms_(block * VoltageTable<Number>::stride(step_.plan.terms.size())) {
   for (unsigned i = 0; i < step_.plan.constants.size(); ++i)
     if (binding.varies(step_.plan.constants[i]))
       varying_constants_.push_back(i);
   varying_values_.resize(block * varying_constants_.size());
 }
 
-MembraneStepper::Preparation &MembraneStepper::least_needed() {
+template <typename Number>
+typename MembraneStepper<Number>::Preparation &MembraneStepper<Number>::least_needed() {
   if (preparations_.size() == most_preparations)
     return *std::min_element(
         preparations_.begin(), preparations_.end(),
@@ -67,14 +80,15 @@ MembraneStepper::Preparation &MembraneStepper::least_needed() {
   return fresh;
 }
 
-MembraneStepper::Preparation &MembraneStepper::prepared_for(double dt) {
+template <typename Number>
+typename MembraneStepper<Number>::Preparation &MembraneStepper<Number>::prepared_for(double dt) {
   for (Preparation &preparation : preparations_)
     if (preparation.dt == dt)
       return preparation;
   Preparation &preparation = least_needed();
   preparation.dt = dt;
   const std::size_t n = step_.plan.constants.size();
-  const AlignedVector<Real> no_values(block * binding_.n_slots());
+  const AlignedVector<P> no_values(block * binding_.n_slots());
   constants_.set_step(dt);
   constants_.run(varying_constants_.empty() ? 1 : block, nullptr, no_values.data(),
                  {{preparation.constants.data(), n, n}});
@@ -87,21 +101,44 @@ MembraneStepper::Preparation &MembraneStepper::prepared_for(double dt) {
   return preparation;
 }
 
-double MembraneStepper::advance(std::size_t n_packs, const Real *V, Real *states, Real *rate, double dt,
-                                bool always_damped) {
+template <typename Number>
+double MembraneStepper<Number>::fall_back(const P &V, P *states, P &rate, double dt) {
+  const std::size_t n_slots = binding_.n_slots();
+  const auto level = [&](std::size_t slot) {
+    return slot < binding_.n_states ? step_.plan.surveys[slot].level : 0;
+  };
+  AlignedVector<Real> y(n_slots);
+  double error = 0;
+  for (unsigned lane = 0; lane < lanes<Number>; ++lane) {
+    if (!std::isnan(rate[lane]))
+      continue;
+    for (std::size_t slot = 0; slot < n_slots; ++slot)
+      y[slot] = vector_maths::broadcast(states[slot][lane] + level(slot));
+    Real own_V = vector_maths::broadcast(V[lane]), own_rate;
+    error = std::max(error, fallback_->advance(1, &own_V, y.data(), &own_rate, dt, /*always_damped=*/true));
+    rate[lane] = own_rate[0];
+    for (std::size_t slot = 0; slot < binding_.n_states; ++slot)
+      states[slot][lane] = y[slot][0] - level(slot);
+  }
+  return error;
+}
+
+template <typename Number>
+double MembraneStepper<Number>::advance(std::size_t n_packs, const P *V, P *states, P *rate, double dt,
+                                        bool always_damped) {
   assert(dt >= 0 && "the states move forward in time");
   const std::size_t n_terms = step_.plan.terms.size(), n_slots = binding_.n_slots();
   Preparation &preparation = prepared_for(n_terms > 0 ? rounded(dt) : dt);
   preparation.last_use = ++uses_;
   const std::size_t n_varying = varying_constants_.size();
   const std::size_t constants_stride = n_varying > 0 ? step_.plan.constants.size() : 0;
-  const std::size_t terms_stride = n_terms > 0 ? VoltageTable::stride(n_terms) : 1;
+  const std::size_t terms_stride = n_terms > 0 ? VoltageTable<Number>::stride(n_terms) : 1;
   const std::size_t most_packs = n_terms + n_varying > 0 ? block : n_packs;
 
-  Real squared_error{};
+  P squared_error{};
   for (std::size_t first = 0; first < n_packs; first += most_packs) {
     const std::size_t n = std::min(most_packs, n_packs - first);
-    Real *const y = states + first * n_slots;
+    P *const y = states + first * n_slots;
     if (preparation.varying_constants) {
       preparation.varying_constants->run(n, nullptr, y, {{varying_values_.data(), n_varying, n_varying}});
       for (std::size_t p = 0; p < n; ++p)
@@ -113,14 +150,21 @@ double MembraneStepper::advance(std::size_t n_packs, const Real *V, Real *states
       preparation.table->look_up(n, V + first, terms_.data());
     else if (preparation.terms)
       preparation.terms->run(n, V + first, y, {{terms_.data(), n_terms, terms_stride}});
-    step_.kernel(n, !always_damped && dt <= longest_short_step_, preparation.constants.data(),
-                 constants_stride, n_terms > 0 ? terms_.data() : V + first, terms_stride, y, n_slots,
-                 rate + first, &squared_error);
+    kernel_(n, !always_damped && dt <= longest_short_step_, preparation.constants.data(), constants_stride,
+            n_terms > 0 ? terms_.data() : V + first, terms_stride, y, n_slots, rate + first, &squared_error);
   }
-  double largest = 0;
-  for (unsigned lane = 0; lane < lanes<double>; ++lane)
-    largest = std::isnan(squared_error[lane]) ? HUGE_VAL : std::max(largest, squared_error[lane]);
-  return std::sqrt(largest);
+  double largest = largest_lane(vector_maths::max(P{}, squared_error));
+  if (largest_lane(squared_error >= 0 ? P{} : P{} + 1) == 0)
+    return std::sqrt(largest);
+  if (!fallback_)
+    return HUGE_VAL;
+  largest = std::sqrt(largest);
+  for (std::size_t p = 0; p < n_packs; ++p)
+    largest = std::max(largest, fall_back(V[p], states + p * n_slots, rate[p], dt));
+  return largest;
 }
+
+template class MembraneStepper<float>;
+template class MembraneStepper<double>;
 
 } // namespace bidomain_dg

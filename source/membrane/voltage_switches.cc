@@ -1,5 +1,6 @@
 #include "voltage_switches.h"
 
+#include <bidomain_dg/base/transpose.h>
 #include <bidomain_dg/compiler/calculus.h>
 #include <bidomain_dg/compiler/safe_voltage.h>
 
@@ -97,24 +98,27 @@ VoltageSwitches::VoltageSwitches(const Equations &equations, const Binding &bind
   voltages_.erase(std::unique(voltages_.begin(), voltages_.end(), is_same), voltages_.end());
 }
 
-bool VoltageSwitches::is_crossed(std::size_t n_packs, const Real *from, const Real *to, const Real *states) {
-  using namespace vector_maths;
-  Real crossings{};
-  for (const double voltage : voltages_)
+template <typename P>
+bool VoltageSwitches::is_crossed(std::size_t n_packs, const P *from, const P *to, const P *states) {
+  P crossings{};
+  for (const double voltage : voltages_) {
+    const std::remove_reference_t<decltype(crossings[0])> level = voltage;
     for (std::size_t p = 0; p < n_packs; ++p)
-      crossings += less((from[p] - voltage) * (to[p] - voltage), Real{});
-  if (comparisons_) {
-    before_.resize(n_packs * n_comparisons_);
-    after_.resize(before_.size());
-    comparisons_->run(n_packs, from, states, {{before_.data(), n_comparisons_, n_comparisons_}});
-    comparisons_->run(n_packs, to, states, {{after_.data(), n_comparisons_, n_comparisons_}});
-    for (std::size_t i = 0; i < before_.size(); ++i)
-      crossings += vector_maths::abs(after_[i] - before_[i]);
+      crossings += vector_maths::less((from[p] - level) * (to[p] - level), P{});
   }
-  for (unsigned lane = 0; lane < width; ++lane)
-    if (crossings[lane] > 0)
-      return true;
-  return false;
+  if (comparisons_) {
+    auto &outcomes = std::get<AlignedVector<P>>(outcomes_);
+    const std::size_t n = n_packs * n_comparisons_;
+    outcomes.resize(2 * n);
+    comparisons_->run(n_packs, from, states, {{outcomes.data(), n_comparisons_, n_comparisons_}});
+    comparisons_->run(n_packs, to, states, {{outcomes.data() + n, n_comparisons_, n_comparisons_}});
+    for (std::size_t i = 0; i < n; ++i)
+      crossings += vector_maths::abs(outcomes[n + i] - outcomes[i]);
+  }
+  return largest_lane(crossings) > 0;
 }
+
+template bool VoltageSwitches::is_crossed(std::size_t, const Real *, const Real *, const Real *);
+template bool VoltageSwitches::is_crossed(std::size_t, const Single *, const Single *, const Single *);
 
 } // namespace bidomain_dg

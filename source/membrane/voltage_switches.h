@@ -5,6 +5,7 @@
 #include <bidomain_dg/compiler/program.h>
 
 #include <optional>
+#include <tuple>
 
 namespace bidomain_dg {
 
@@ -21,14 +22,15 @@ public:
   const std::vector<double> &voltages() const { return voltages_; }
 
   /// Whether any point meets a switch between `from` and `to`. `states` is read for varying parameters only.
-  bool is_crossed(std::size_t n_packs, const Real *from, const Real *to, const Real *states);
+  template <typename P>
+  bool is_crossed(std::size_t n_packs, const P *from, const P *to, const P *states);
 
 private:
   std::vector<double> voltages_;
   /// The comparisons of V with varying parameters, which are evaluated at each point.
   std::optional<Program> comparisons_;
   std::size_t n_comparisons_ = 0;
-  AlignedVector<Real> before_, after_;
+  std::tuple<AlignedVector<Real>, AlignedVector<Single>> outcomes_; ///< of those, before and after
 };
 
 } // namespace bidomain_dg

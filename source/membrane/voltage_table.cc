@@ -1,5 +1,6 @@
 #include "voltage_table.h"
 
+#include <bidomain_dg/base/transpose.h>
 #include <bidomain_dg/compiler/safe_voltage.h>
 
 #include <algorithm>
@@ -7,45 +8,23 @@
 #include <cassert>
 #include <cmath>
 #include <cstring>
-#include <utility>
+#include <limits>
 
 namespace bidomain_dg {
 
 namespace {
 
-constexpr unsigned width = lanes<double>;
 constexpr double rows_per_volt = 1000, first_row = -voltage_limit * rows_per_volt;
 constexpr unsigned n_rows = -2 * first_row;
+
+using IndicesOfSingle = int __attribute__((vector_size(simd_bytes)));
+using IndicesOfReal = int __attribute__((vector_size(simd_bytes / 2)));
 
 /// Where a row is fitted: its Lobatto points, with the ends a little inside, because models jump at whole
 /// millivolts. Then where it is checked.
 constexpr std::array<double, 8> samples{0.001, 0.25, 0.75, 0.999, 0.1, 0.42, 0.58, 0.9};
 /// Of a term's size in the row. Smooth terms are commonly a thousand times better.
 constexpr double tolerance = 1e-4;
-
-template <unsigned distance, unsigned shift, unsigned... lane>
-BIDOMAIN_DG_INLINE Real interleave(Real a, Real b, std::integer_sequence<unsigned, lane...>) {
-#ifdef __clang__
-  return __builtin_shufflevector(a, b, ((lane & distance ? width + lane - distance : lane) + shift)...);
-#else
-  return __builtin_shuffle(
-      a, b, vector_maths::Bits{((lane & distance ? width + lane - distance : lane) + shift)...});
-#endif
-}
-
-template <unsigned distance = 1>
-BIDOMAIN_DG_INLINE void transpose(Real (&square)[width]) {
-  constexpr auto all_lanes = std::make_integer_sequence<unsigned, width>();
-#pragma GCC unroll 8
-  for (unsigned i = 0; i < width; ++i)
-    if ((i & distance) == 0) {
-      const Real a = square[i], b = square[i | distance];
-      square[i] = interleave<distance, 0>(a, b, all_lanes);
-      square[i | distance] = interleave<distance, distance>(a, b, all_lanes);
-    }
-  if constexpr (2 * distance < width)
-    transpose<2 * distance>(square);
-}
 
 /// The coefficients, by rising power, of the cubic through values at the first four samples.
 std::array<double, 4> cubic_through(std::array<double, 4> c) {
@@ -73,6 +52,20 @@ double share_word(double larger, double smaller, unsigned bits) {
   return larger;
 }
 
+void store_cubic(const std::array<double, 4> &c, unsigned lane, Real *words) {
+  words[0][lane] = share_word(c[0], c[3], bits_of_c3);
+  words[1][lane] = share_word(c[1], c[2], bits_of_c2);
+}
+
+void store_cubic(const std::array<double, 4> &c, unsigned lane, Single *words) {
+  for (unsigned power = 0; power < c.size(); ++power)
+    words[power][lane] = c[power];
+}
+
+BIDOMAIN_DG_INLINE Single cubic(const Single *c, float t) {
+  return ((c[3] * t + c[2]) * t + c[1]) * t + c[0];
+}
+
 BIDOMAIN_DG_INLINE Real cubic(const Real *words, double t) {
   using vector_maths::Bits;
   const Real c0 = words[0], c1 = words[1];
@@ -82,62 +75,73 @@ BIDOMAIN_DG_INLINE Real cubic(const Real *words, double t) {
 
 } // namespace
 
-VoltageTable::VoltageTable(const std::vector<Expr> &terms, const Binding &binding)
+template <typename Number>
+VoltageTable<Number>::VoltageTable(const std::vector<Expr> &terms, const Binding &binding)
     : n_terms_(terms.size()), stride_(stride(n_terms_)), formulas_(terms, binding), status_(n_rows, empty),
-      coefficients_(new Real[n_rows * words_per_term * stride_ / width]),
-      exact_(stride_ * samples.size() / width) {
+      coefficients_(new P[n_rows * words_per_term * stride_ / width]),
+      samples_(stride_ * samples.size() / lanes<double>), exact_(stride_) {
   assert(std::none_of(terms.begin(), terms.end(),
                       [&](Expr e) { return (e.dependence() & on_states) != 0 || binding.varies(e); }) &&
          "a tabulated term is the same function of V at all points");
 }
 
-void VoltageTable::set_step(double dt) {
+template <typename Number>
+void VoltageTable<Number>::set_step(double dt) {
   formulas_.set_step(dt);
   std::fill(status_.begin(), status_.end(), empty);
 }
 
-void VoltageTable::fit(unsigned index) {
-  Real V[samples.size() / width];
+template <typename Number>
+void VoltageTable<Number>::fit(unsigned index) {
+  constexpr unsigned doubles = lanes<double>;
+  Real V[samples.size() / doubles];
   for (unsigned k = 0; k < samples.size(); ++k)
-    V[k / width][k % width] = (first_row + index + samples[k]) / rows_per_volt;
-  formulas_.run(samples.size() / width, V, nullptr, {{exact_.data(), n_terms_, stride_}});
+    V[k / doubles][k % doubles] = (first_row + index + samples[k]) / rows_per_volt;
+  formulas_.run(samples.size() / doubles, V, nullptr, {{samples_.data(), n_terms_, stride_}});
 
   status_[index] = fitted;
-  for (std::size_t term = 0; term < stride_; ++term) {
-    const auto value = [&](unsigned k) { return exact_[k / width * stride_ + term][k % width]; };
-    const std::array<double, 4> c = cubic_through({value(0), value(1), value(2), value(3)});
-    Real *const words = row(index) + term / width * words_per_term;
-    words[0][term % width] = share_word(c[0], c[3], bits_of_c3);
-    words[1][term % width] = share_word(c[1], c[2], bits_of_c2);
-    const Real own[] = {vector_maths::broadcast(words[0][term % width]),
-                        vector_maths::broadcast(words[1][term % width])};
-    const double size = std::max(std::abs(value(0)), std::abs(value(3)));
-    for (unsigned k = 0; k < samples.size(); ++k)
-      if (!(std::abs(cubic(own, samples[k])[0] - value(k)) - tolerance * size <= 0))
-        status_[index] = unfit;
+  for (std::size_t first = 0; first < stride_; first += width) {
+    const auto value = [&](unsigned lane, unsigned k) {
+      return samples_[k / doubles * stride_ + first + lane][k % doubles];
+    };
+    P *const words = row(index) + first / width * words_per_term;
+    for (unsigned lane = 0; lane < width; ++lane)
+      store_cubic(cubic_through({value(lane, 0), value(lane, 1), value(lane, 2), value(lane, 3)}), lane,
+                  words);
+    for (unsigned k = 0; k < samples.size(); ++k) {
+      const P found = cubic(words, samples[k]);
+      for (unsigned lane = 0; lane < width; ++lane) {
+        const double size = std::max(std::abs(value(lane, 0)), std::abs(value(lane, 3)));
+        if (!(std::abs(found[lane] - value(lane, k)) - tolerance * size <=
+              100 * std::numeric_limits<Number>::min()))
+          status_[index] = unfit;
+      }
+    }
   }
 }
 
 /// Each point reads its own row in whole packs of terms, so nothing is gathered.
-BIDOMAIN_DG_INLINE void VoltageTable::interpolate(const int *indices, const double *__restrict t,
-                                                  Real *__restrict terms) {
-  const Real *rows[width];
-#pragma GCC unroll 8
+template <typename Number>
+BIDOMAIN_DG_INLINE void VoltageTable<Number>::interpolate(const int *indices, const Number *__restrict t,
+                                                          P *__restrict terms) {
+  const P *rows[width];
+#pragma GCC unroll 16
   for (unsigned lane = 0; lane < width; ++lane)
     rows[lane] = row(indices[lane]);
   for (std::size_t group = 0, n_groups = stride_ / width; group < n_groups; ++group) {
-    Real square[width];
-#pragma GCC unroll 8
+    P square[width];
+#pragma GCC unroll 16
     for (unsigned lane = 0; lane < width; ++lane)
       square[lane] = cubic(rows[lane] + group * words_per_term, t[lane]);
-    transpose(square);
-#pragma GCC unroll 8
+    transpose_packs<Number>(square);
+#pragma GCC unroll 16
     for (unsigned i = 0; i < width; ++i)
       terms[group * width + i] = square[i];
   }
 }
 
-void VoltageTable::fit_and_interpolate(Real V, const int *indices, const double *t, Real *terms) {
+template <typename Number>
+void VoltageTable<Number>::fit_and_interpolate(P V, const int *indices, const Number *t, P *terms) {
   for (unsigned lane = 0; lane < width; ++lane)
     if (status_[indices[lane]] == empty)
       fit(indices[lane]);
@@ -146,7 +150,7 @@ void VoltageTable::fit_and_interpolate(Real V, const int *indices, const double 
   const auto is_unfit = [&](int index) { return status_[index] == unfit; };
   if (std::none_of(indices, indices + width, is_unfit))
     return;
-  Real takes_formula{};
+  P takes_formula{};
   for (unsigned lane = 0; lane < width; ++lane)
     takes_formula[lane] = is_unfit(indices[lane]);
   formulas_.run(1, &V, nullptr, {{exact_.data(), n_terms_, stride_}});
@@ -154,22 +158,25 @@ void VoltageTable::fit_and_interpolate(Real V, const int *indices, const double 
     terms[term] = vector_maths::select(takes_formula, exact_[term], terms[term]);
 }
 
-void VoltageTable::look_up(std::size_t n_packs, const Real *V, Real *terms) {
+template <typename Number>
+void VoltageTable<Number>::look_up(std::size_t n_packs, const P *V, P *terms) {
   assert(n_packs <= block && "the caller goes block by block");
   using namespace vector_maths;
-  using Indices = int __attribute__((vector_size(simd_bytes / 2)));
+  using Indices = std::conditional_t<width == lanes<float>, IndicesOfSingle, IndicesOfReal>;
+  constexpr Number scale = rows_per_volt, first = first_row,
+                   last = n_rows - (width == lanes<float> ? 1e-4 : 1e-9);
   alignas(simd_bytes) int indices[block][width];
-  alignas(simd_bytes) double t[block][width];
+  alignas(simd_bytes) Number t[block][width];
   for (std::size_t p = 0; p < n_packs; ++p) {
     // A NaN goes to the first row, and on through t.
-    const Real x = min(max(V[p] * rows_per_volt - first_row, Real{}), broadcast(n_rows - 1e-9));
-    const Indices whole = __builtin_convertvector(max(Real{}, x), Indices);
+    const P x = min(max(V[p] * scale - first, P{}), P{} + last);
+    const Indices whole = __builtin_convertvector(max(P{}, x), Indices);
     std::memcpy(indices[p], &whole, sizeof whole);
-    store_pack(t[p], x - __builtin_convertvector(whole, Real));
+    store_pack(t[p], x - __builtin_convertvector(whole, P));
   }
   for (std::size_t p = 0; p < n_packs; ++p) {
     unsigned statuses = fitted;
-#pragma GCC unroll 8
+#pragma GCC unroll 16
     for (const int index : indices[p])
       statuses |= status_[index];
     if (statuses == fitted)
@@ -178,5 +185,8 @@ void VoltageTable::look_up(std::size_t n_packs, const Real *V, Real *terms) {
       fit_and_interpolate(V[p], indices[p], t[p], terms + p * stride_);
   }
 }
+
+template class VoltageTable<float>;
+template class VoltageTable<double>;
 
 } // namespace bidomain_dg

@@ -77,8 +77,6 @@ std::string in_percent(double fraction) {
 
 /// Names the beats only if they are not both the first.
 std::string describe(const Shift &shift) {
-  if (std::isnan(shift.absolute))
-    return "unknown";
   const bool differ = shift.absolute_beat != shift.relative_beat;
   const auto in_beat = [](int beat) { return " in beat " + std::to_string(beat); };
   return in_ms(shift.absolute) + (differ || shift.absolute_beat > 1 ? in_beat(shift.absolute_beat) : "") +
@@ -88,14 +86,20 @@ std::string describe(const Shift &shift) {
 
 std::vector<std::string> finer_overrides(const Setup &setup) {
   const Case &settings = setup.settings;
-  const std::vector<std::string> output{"Output/Directory=" + (settings.output.directory / "finer").string(),
-                                        "Output/Field interval=0"};
+  std::vector<std::string> overrides{"Output/Directory=" + (settings.output.directory / "finer").string(),
+                                     "Output/Field interval=0"};
   constexpr double finest_accuracy = 1e-3;
-  const double accuracy = std::max(settings.discretization.accuracy / 4, finest_accuracy);
+  // At a fixed degree any but the usual accuracy is refused, once nothing is left for it to set.
+  const double accuracy = setup.adaptation ? std::max(settings.discretization.accuracy / 4, finest_accuracy)
+                                           : DiscretizationSettings::usual_accuracy;
+  overrides.push_back("Discretization/Accuracy=" + format_number(accuracy));
   if (setup.adaptation && !settings.time.step && accuracy < settings.discretization.accuracy / 2)
-    return {"Discretization/Accuracy=" + format_number(accuracy), output[0], output[1]};
-  const bool refine =
-      settings.discretization.degree > 6 || settings.discretization.basis == BasisChoice::continuous_linear;
+    return overrides;
+  if (!setup.adaptation)
+    overrides.push_back(settings.discretization.degree > 6 ||
+                                settings.discretization.basis == BasisChoice::continuous_linear
+                            ? "Mesh/Refinements=" + std::to_string(settings.mesh.refinements + 1)
+                            : "Discretization/Degree=" + std::to_string(settings.discretization.degree + 2));
   double step = std::min(setup.sizes.step, setup.sizes.stable);
   if (setup.problem.local_stepping) {
     // The long local steps shrink with a given step only once that is below the automatic one.
@@ -106,17 +110,10 @@ std::vector<std::string> finer_overrides(const Setup &setup) {
                                             setup.problem.penalty.lifted, false, ignored)
                               .step);
   }
-  if (setup.adaptation)
-    return {"Discretization/Accuracy=" + format_number(accuracy), "Time/Step=" + format_number(step / 2),
-            std::string("Time/Local stepping=") + (setup.problem.local_stepping ? "true" : "false"),
-            output[0], output[1]};
-  return {refine ? "Mesh/Refinements=" + std::to_string(settings.mesh.refinements + 1)
-                 : "Discretization/Degree=" + std::to_string(settings.discretization.degree + 2),
-          "Discretization/Accuracy=1 %", // any other is refused, once nothing is left for it to set
-          "Time/Step=" + format_number(step / 2),
-          std::string("Time/Local stepping=") + (setup.problem.local_stepping ? "true" : "false"),
-          output[0],
-          output[1]};
+  overrides.push_back("Time/Step=" + format_number(step / 2));
+  overrides.push_back(std::string("Time/Local stepping=") +
+                      (setup.problem.local_stepping ? "true" : "false"));
+  return overrides;
 }
 
 ErrorEstimate estimate_error(const Run &coarse, const Run &finer, std::vector<std::string> &warnings) {
@@ -154,15 +151,19 @@ std::string describe(const ErrorEstimate &estimate) {
   };
   std::vector<std::string> largest;
   if (!estimate.probes.empty())
-    largest.push_back("activation times moved by at most " + describe(estimate.largest.activation_time) +
-                      apd90(estimate.largest));
+    largest.push_back(std::isnan(estimate.largest.activation_time.absolute)
+                          ? "no probe has an activation to compare"
+                          : "activation times moved by at most " +
+                                describe(estimate.largest.activation_time) + apd90(estimate.largest));
   if (!estimate.leads.empty())
     largest.push_back("the ECG's leads moved by at most " + in_percent(estimate.largest_of_leads) +
                       " in root mean square");
   std::string text = "Error estimate: in the finer run, " + join(largest, "; ") + ".";
   for (const auto &[name, shifts] : estimate.probes)
-    text +=
-        "\n  Probe " + name + ": activation by at most " + describe(shifts.activation_time) + apd90(shifts);
+    text += "\n  Probe " + name +
+            (std::isnan(shifts.activation_time.absolute)
+                 ? ": no activation to compare"
+                 : ": activation by at most " + describe(shifts.activation_time) + apd90(shifts));
   for (const auto &[name, shift] : estimate.leads)
     text += "\n  Lead " + name + ": " + in_percent(shift);
   return text;

@@ -36,27 +36,33 @@ GridChoice choose_for(const Setup &setup) {
     return {false};
   const LocalMesh &mesh = setup.domain.mesh;
   const double accuracy = setup.settings.discretization.accuracy;
-  // What a front asks for is counted by patches, and the size of the maps by measure.
-  const auto share_above = [&](double size, bool in_true_widths) {
+  const PatchSizes &sizes = *setup.patch_sizes;
+  const auto share = [&](const auto &weight, const auto &counts) {
     std::vector<double> sums(2);
     for (const std::uint32_t patch : setup.problem.tissue_cells()) {
-      const double weight =
-                       in_true_widths ? MappedCell(mesh, patch).jacobian(cell_centre(mesh.shape)).measure : 1,
-                   demand = in_true_widths ? setup.patch_sizes->demand(patch) : 1;
-      sums[0] += setup.patch_sizes->size(patch) > demand * size ? weight : 0;
-      sums[1] += weight;
+      sums[0] += counts(patch) ? weight(patch) : 0;
+      sums[1] += weight(patch);
     }
     mesh.comm.sum(sums);
     return sums[0] / sums[1];
   };
+  const auto patches_above = [&](double size) {
+    return share([](std::size_t) { return 1.0; },
+                 [&](std::size_t patch) { return sizes.size(patch) > size; });
+  };
+  const auto tissue_above = [&](double true_widths) {
+    return share(
+        [&](std::size_t patch) { return MappedCell(mesh, patch).jacobian(cell_centre(mesh.shape)).measure; },
+        [&](std::size_t patch) { return sizes.size(patch) > sizes.demand(patch) * true_widths; });
+  };
   GridChoice choice;
   while (choice.degree > Ladder::lowest_degree &&
-         share_above(largest_cell(mesh.shape, choice.degree - 1, accuracy), false) < 0.1)
+         patches_above(largest_cell(mesh.shape, choice.degree - 1, accuracy)) < 0.1)
     --choice.degree;
   // A refinement can leave the worst shapes nearly as long as they were.
   const double resolvable = Ladder::most_parts / 1.5 * largest_cell(mesh.shape, choice.degree, accuracy);
-  while (share_above(std::ldexp(largest_usual_patch, choice.refinements), true) > 0.49 ||
-         share_above(std::ldexp(resolvable, choice.refinements), false) > 0)
+  while (tissue_above(std::ldexp(largest_usual_patch, choice.refinements)) > 0.49 ||
+         patches_above(std::ldexp(resolvable, choice.refinements)) > 0)
     ++choice.refinements;
   return choice;
 }

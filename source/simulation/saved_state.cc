@@ -95,8 +95,7 @@ std::vector<Array> arrays_of(const Setup &setup, const StepperMemory &memory) {
   arrays.push_back({"states", [&field = problem.membranes](const Space::Site &site, const auto &use) {
                       for (unsigned k = 0;
                            field.membrane(site.block) && k < field.membrane(site.block)->n_states(); ++k)
-                        for (unsigned q = 0; q < site.n_points; ++q)
-                          use(field.slot(site.block, site.first + q, k));
+                        field.visit_slot(site.block, k, site.first, site.n_points, use);
                     }});
   for (const auto &[name, vector] : memory.vectors)
     arrays.push_back({name, [&space, vector = vector](const Space::Site &site, const auto &use) {

@@ -98,8 +98,11 @@ Setup::Setup(const Communicator &comm, Case given, unsigned added_refinements)
   question_length_unit(*this);
   warn_of_constant_formulas(*this);
   has_impossible_voltages = warn_of_impossible_voltages(*this);
-  if (settings.discretization.adaptive)
-    patch_sizes.emplace(domain, problem, fronts, settings.discretization.accuracy);
+  if (!settings.discretization.adaptive)
+    return;
+  patch_sizes.emplace(domain, problem, fronts, settings.discretization.accuracy);
+  if (problem.local_stepping) // whose errors are far above the round-off
+    comm.together([&] { membranes.prefer_single_precision(sizes.at_front()); });
 }
 
 PatchedTissue Setup::patched() const {

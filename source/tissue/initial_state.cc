@@ -56,7 +56,7 @@ void InitialState::set(std::size_t block, double *V) {
     values_[q] = initial_.v ? (*initial_.v)(points_[std::min(q, points.n_points - 1)], 0) : own.start.V;
   points.from_points(values_.data(), V);
 
-  membrane->initialise(points.n_packs(), values_.data(), field_.states(block));
+  field_.initialise(block, values_.data());
   for (unsigned k = 0;
        k < membrane->n_states() && domain_.regions[own.region].cell_model.pre_pacing.beats > 0; ++k) {
     std::fill(values_.begin(), values_.end(), own.start.states[k]);

@@ -26,7 +26,7 @@ double memory_of_node() {
 }
 } // namespace
 
-double bytes_to_step(const Case &settings, const Element &element, bool assembled, bool fibres_vary) {
+double bytes_to_step(const Case &settings, const Element &element, const Storage &storage) {
   std::vector<std::string> warnings;
   double n_states = load_cell_model(settings, settings.cell_model, warnings).model->states().size();
   for (const RegionSettings &region : settings.regions)
@@ -45,10 +45,13 @@ double bytes_to_step(const Case &settings, const Element &element, bool assemble
   const double traces =
       continuous ? 0
                  : 0.5 * shape.n_faces() * std::pow(n, 1 - 1.0 / shape.dim); // a quarter are stored at once
-  const bool varying = fibres_vary || (!shape.simplex && !settings.mesh.file.empty());
+  const bool varying = storage.fibres_vary || (!shape.simplex && !settings.mesh.file.empty());
 
-  double numbers =
-      points * n_states * (implicit ? 3 : 1) + dofs * (10 + (bidomain ? 22 : 0) + (implicit ? 12 : 0));
+  double numbers = points * n_states *
+                       (implicit                   ? 3
+                        : storage.single_precision ? 0.5
+                                                   : 1) +
+                   dofs * (10 + (bidomain ? 22 : 0) + (implicit ? 12 : 0));
   numbers += (n_operators + n_multigrids) *
              (traces + (varying ? 3 * (shape.dim - 1) * element.rule.size() : 0) + 30);
   numbers += n_multigrids * (3 * dofs + (shape.simplex ? n * n / 3 : 0) + 150 * vertices);
@@ -57,7 +60,7 @@ double bytes_to_step(const Case &settings, const Element &element, bool assemble
     numbers += 0.1 * n * n;
   // The matrices share their sparsity pattern, and one more is in flight during the set-up.
   const double n_matrices = implicit ? (bidomain ? 9 : 3.5) : bidomain ? 4.5 : 1;
-  if (assembled)
+  if (storage.assembled)
     numbers += (n_matrices + (settings.discretization.penalty ? n_multigrids + 1 : 0) + 1.5) *
                    (shape.n_faces() + 1) * n * n +
                200;
@@ -82,7 +85,7 @@ double Machine::require_memory(const Case &settings, const Element &element, dou
                                bool fibres_vary) const {
   const CellShape shape = element.shape;
   constexpr double largest_index = 2147483647;
-  const double bytes = n_cells * (bytes_to_step(settings, element, assembled, fibres_vary) +
+  const double bytes = n_cells * (bytes_to_step(settings, element, {assembled, fibres_vary}) +
                                   bytes_to_record(settings, element)) +
                        n_ranks_ * idle_process_bytes;
   std::ostringstream size;

@@ -154,12 +154,14 @@ TEST(ParallelLiftedForm, SomeCellsGetWhatTheyGetAmongAll) {
     std::size_t n_done = 0;
     A.apply(
         batches,
-        [&](std::size_t batch, Pack<double> *packs) {
+        [&](const BatchPlan::Task &task, Pack<double> *packs) {
+          const std::size_t batch = task.batch;
           load_batch<double>(lane_pointers(u.data(), n, batches.plan.cells_of(batch), lanes<double>), n,
                              packs);
           return packs;
         },
-        [&](std::size_t batch, Pack<double> *found, const Pack<double> *outflow) {
+        [&](const BatchPlan::Task &task, Pack<double> *found, const Pack<double> *outflow) {
+          const std::size_t batch = task.batch;
           for (unsigned lane = 0; lane < batches.plan.counts[batch]; ++lane, ++n_done) {
             double net = 0;
             for (unsigned i = 0; i < n; ++i) {
@@ -207,6 +209,32 @@ TEST(LiftedForm, DoesNotLockOnObliqueFibres) {
     EXPECT_GT(growth({}), 5);
     EXPECT_LT(growth(PenaltyMethod::lifted_form()), 2);
   }
+}
+
+TEST(ParallelLiftedForm, ALinearMetricIsExactForALinearConductivityAndAlwaysPositive) {
+  for (const unsigned dim : {2, 3})
+    for (const unsigned degree : {2, 4, 5}) {
+      const LocalMesh mesh = share(distorted_box({dim, true}, 2, 0.2));
+      const DiscontinuousSpace space(mesh, degree);
+      ConductivityField field{[&](std::size_t cell, const Point &xi) {
+                                const Point x = MappedCell(mesh, cell).position(xi);
+                                return ConductivityTensor{{{{0.6, 0.8, 0}, {-0.8, 0.6, 0}, {0, 0, 1}}},
+                                                          {4 + 3 * x[0], 1 + x[1], 2 - x[2]}};
+                              },
+                              true};
+      const Vector u = rough(space, 1), at_points = product(*make_matrix_free(lifted(space, field)), u);
+      field.is_nearly_linear = true;
+      EXPECT_LT(relative_difference(at_points, product(*make_matrix_free(lifted(space, field)), u)), 1e-11);
+
+      field = rotating_fibres(mesh, 1, 9, 100);
+      field.is_nearly_linear = true;
+      const Metric metric(mesh, space.element, field);
+      ASSERT_EQ(metric.variation, Variation::linear);
+      for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell)
+        for (unsigned vertex = 0; vertex <= dim; ++vertex)
+          EXPECT_GT(eigenvalue_range(dim, metric.at(cell, vertex), {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}).first,
+                    0);
+    }
 }
 
 TEST(ParallelLiftedForm, OneTensorACellBoundsItsEnergyClosely) {

@@ -78,6 +78,52 @@ TEST(ParallelMortars, KeepTheFormsSymmetricPositiveAndConservative) {
     }
 }
 
+TEST(ParallelMortars, SomeCellsAloneHaveASymmetricFormWithAboutTheirTrueEnergy) {
+  for (const CellShape shape : every_shape) {
+    const RandomPatches patches(shape, 0.2, 2, 4);
+    const Space &space = patches.space;
+    const Form form(space.mesh, space.elements,
+                    std::make_shared<Metric>(space.mesh, space.elements, rotating_fibres(space.mesh, 0.4, 1)),
+                    PenaltyMethod::lifted_form());
+    std::vector<std::uint32_t> chosen;
+    const int rank = Communicator().rank();
+    Vector u = random_vector(space.size(), rank), v = random_vector(u.size(), 9 + rank);
+    for (std::uint32_t cell = 0; cell < space.n_blocks; ++cell)
+      if (std::mt19937(space.mesh.cell_ids[cell])() % 2 == 0)
+        chosen.push_back(cell);
+      else
+        for (Vector *each : {&u, &v})
+          std::fill_n(&(*each)[space.offset(cell)], space.size_of(cell), 0);
+    const LiftedOperator<double> A(form);
+    const auto batches = A.prepare(chosen, BatchPlan::Others::zero);
+    EXPECT_EQ(batches.plan.counts.size(), batches.plan.n_chosen_batches);
+    const auto alone = [&](const Vector &in) {
+      Vector out(in.size());
+      const auto for_each_entry = [&](std::size_t batch, const auto &visit) {
+        for (unsigned lane = 0; lane < lanes<double>; ++lane)
+          for (unsigned cell = batches.plan.cells_of(batch)[lane], i = 0; i < space.size_of(cell); ++i)
+            visit(i, lane, space.offset(cell) + i);
+      };
+      A.apply(
+          batches,
+          [&](const BatchPlan::Task &task, Pack<double> *packs) {
+            for_each_entry(task.batch,
+                           [&](unsigned i, unsigned lane, std::size_t k) { packs[i][lane] = in[k]; });
+            return packs;
+          },
+          [&](const BatchPlan::Task &task, Pack<double> *packs, const Pack<double> *) {
+            for_each_entry(task.batch,
+                           [&](unsigned i, unsigned lane, std::size_t k) { out[k] = packs[i][lane]; });
+          });
+      return out;
+    };
+    const double size = energy(*make_matrix_free(form), u), found = inner_product(u, alone(u));
+    EXPECT_NEAR(inner_product(u, alone(v)), inner_product(v, alone(u)), 1e-12 * size);
+    EXPECT_GT(found, size);
+    EXPECT_LT(found, 2 * size);
+  }
+}
+
 // u has no flux through the walls of a box that it shares with these fibres, and every cell holds it exactly.
 TEST(ParallelMortars, GiveTheExactDivergenceOfACubic) {
   for (const CellShape shape : every_shape)

@@ -30,21 +30,42 @@ TEST(VectorMaths, AgreesWithTheStandardLibrary) {
   EXPECT_EQ(vector_maths::pow(one(-2), one(3))[0], -8);
 }
 
-TEST(VoltageTable, FollowsSmoothTermsAndLeavesJumpsAndPolesToTheFormulas) {
+TEST(VectorMaths, AgreesWithTheStandardLibraryInSinglePrecision) {
+  std::mt19937 random(2);
+  const auto one = vector_maths::single;
+  for (unsigned i = 0; i < 20000; ++i) {
+    const float x = std::uniform_real_distribution(-1., 1.)(random) * std::pow(10., 1.9 - i % 8),
+                y = std::exp(x);
+    ASSERT_NEAR(vector_maths::exp(one(x))[0] / std::exp(1.0 * x), 1, 2e-7);
+    ASSERT_NEAR(vector_maths::expm1(one(x))[0] / std::expm1(1.0 * x), 1, 4e-7);
+    ASSERT_NEAR(vector_maths::log(one(y))[0], std::log(1.0 * y), 4e-7 * std::abs(std::log(y)));
+  }
+  EXPECT_TRUE(std::isnan(vector_maths::log(one(-1))[0]));
+  EXPECT_TRUE(std::isnan(vector_maths::log(one(NAN))[0]));
+  EXPECT_TRUE(std::isnan(vector_maths::exp(one(NAN))[0]));
+}
+
+template <typename Number>
+void check_table(double round_off) {
   const Expr V = 1000 * Equations::V();
-  VoltageTable table(
+  VoltageTable<Number> table(
       {1 / (1 + exp(-V / 5)), select(V < -40, 1, 2), select(V < 10.3, exp(V / 50), 0), 1 / (V - 60.5)},
       {{}, Cm, 0, {}});
-  AlignedVector<Real> terms(VoltageTable::stride(4));
+  AlignedVector<Pack<Number>> terms(VoltageTable<Number>::stride(4));
   for (unsigned i = 0; i < 5000; ++i) {
-    const double x = -100 + 0.0371 * i;
-    const Real voltages = vector_maths::broadcast(x / 1000);
+    const Pack<Number> voltages = Pack<Number>{} + static_cast<Number>((-100 + 0.0371 * i) / 1000);
+    const double x = 1000.0 * voltages[0];
     table.look_up(1, &voltages, terms.data());
-    ASSERT_NEAR(terms[0][0] * (1 + std::exp(-x / 5)), 1, 2e-6) << x;
+    ASSERT_NEAR(terms[0][0] * (1 + std::exp(-x / 5)), 1, 2e-6 + round_off) << x;
     ASSERT_EQ(terms[1][0], x < -40 ? 1 : 2) << x;
-    ASSERT_NEAR(terms[2][0], x < 10.3 ? std::exp(x / 50) : 0, 1e-7) << x;
-    ASSERT_NEAR(terms[3][0] * (x - 60.5), 1, 2e-4) << x;
+    ASSERT_NEAR(terms[2][0], x < 10.3 ? std::exp(x / 50) : 0, 1e-7 + round_off) << x;
+    ASSERT_NEAR(terms[3][0] * (x - 60.5), 1, 2e-4 + round_off) << x;
   }
+}
+
+TEST(VoltageTable, FollowsSmoothTermsAndLeavesJumpsAndPolesToTheFormulas) {
+  check_table<double>(0);
+  check_table<float>(1e-5);
 }
 
 class EachModel : public testing::TestWithParam<std::string> {

@@ -114,7 +114,8 @@ private:
     const double tick = front_step_ / refinement;
     const unsigned pulse_ticks = refinement * std::lround(pulse / front_step_),
                    period_ticks = refinement * std::lround(period / front_step_);
-    StepControl control(model_->equations(), binding_, stepper_, rule.parts);
+    VoltageSwitches switches(model_->equations(), binding_);
+    StepControl<double> control(model_->equations(), binding_, stepper_, switches, rule.parts);
     AlignedVector<Real> states = resting_states();
     PatchResult result;
     BeatTracker tracker;
@@ -148,7 +149,7 @@ private:
       last_step = step;
       V += step * slope;
       if (rule.stops_at_switches)
-        limit = std::min(limit, time_to_switch(control.switches(), V, slope));
+        limit = std::min(limit, time_to_switch(switches, V, slope));
       if (tracker.sample((now + ticks) * tick, V, levels_) == BeatEvent::repolarised)
         result.apd90s.push_back(tracker.apd90());
     }
@@ -159,7 +160,7 @@ private:
 
   std::shared_ptr<const CellModel> model_;
   Binding binding_;
-  MembraneStepper stepper_;
+  MembraneStepper<double> stepper_;
   BeatLevels levels_;
   CellState rest_;
   double first_apd90_ = 0, front_step_ = 0;

@@ -17,6 +17,7 @@ struct PatchedTissue {
   SchemeSettings scheme;
   StepSizes sizes;
   double accuracy;
+  bool has_gentle_fibres = false; ///< as in Problem; the adaptation finds it
 };
 
 struct Discretisation;
@@ -69,7 +70,7 @@ private:
   void count_points();
   std::map<std::string, double *> numbers();
 
-  const PatchedTissue tissue_;
+  PatchedTissue tissue_;
   const Ladder ladder_;
   PatchSizes sizes_;
   const FrontLevels front_levels_;

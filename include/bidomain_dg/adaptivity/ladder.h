@@ -76,6 +76,9 @@ public:
   /// About that of an edge, in metres.
   double length(std::size_t patch) const { return lengths_[patch]; }
 
+  /// How far the conductivity is from linear in a simplex, relative to itself.
+  double bend(std::size_t patch) const { return bends_[patch]; }
+
   /// Zero in a bath or scar.
   const Tensor &diffusivity(std::size_t patch) const { return diffusivities_[patch * n_samples_]; }
 
@@ -84,11 +87,12 @@ public:
 private:
   void measure(std::size_t patch, const Problem &problem);
 
+  const double share_of_worst_;
   const unsigned n_samples_;
   std::vector<Tensor> diffusivities_; ///< [patch][sample], from the centre outwards
   std::vector<Tensor> extents_;       ///< along(n) is the square of the patch's length along n
   std::vector<float> widths_;         ///< of a front, over the root of the diffusivity
-  std::vector<float> worst_sizes_, lengths_, demands_;
+  std::vector<float> worst_sizes_, lengths_, bends_, demands_;
 };
 
 /// The least level at which a patch of this size carries a front accurately.

@@ -17,6 +17,12 @@ constexpr unsigned simd_bytes = 16;
 template <typename Number>
 constexpr unsigned lanes = simd_bytes / sizeof(Number);
 
+/// n, rounded up to a multiple of the lanes.
+template <typename Number>
+constexpr std::size_t whole_packs(std::size_t n) {
+  return (n + lanes<Number> - 1) / lanes<Number> * lanes<Number>;
+}
+
 template <typename Number>
 struct PackOf;
 template <>

@@ -49,7 +49,8 @@ struct DiscretizationSettings {
   std::optional<double> penalty; ///< alpha in alpha p^2 / h. Absent for auto.
   /// Degree = auto, in a case whose method can adapt. `degree` is then 4, as it is where the method cannot.
   bool adaptive = false;
-  double accuracy = 0.01; ///< The error allowed in activation times and APDs, as a fraction.
+  static constexpr double usual_accuracy = 0.01;
+  double accuracy = usual_accuracy; ///< The error allowed in activation times and APDs, as a fraction.
 };
 
 /// Along the fibre, sheet and normal. All are positive.

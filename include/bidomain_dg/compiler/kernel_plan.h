@@ -25,6 +25,9 @@ struct KernelPlan {
   std::vector<bool> is_explicit;
   /// The body of a `vector_maths::Kernel`, with its parameter list. No text of the model's is in it.
   std::string source;
+  /// The same in single precision, on states less their `level`. It is empty without terms: such a model is
+  /// cheap, and would meet its removable singularities with too few digits.
+  std::string single_source;
 };
 
 /// FNV-1a, to tell one kernel's source from another's.

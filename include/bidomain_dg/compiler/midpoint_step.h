@@ -8,6 +8,8 @@ namespace bidomain_dg {
 /// One step at a fixed V, as formulas in the states, the model's own V and the step in seconds.
 struct MidpointStep {
   std::vector<Expr> states;
+  /// What the step adds to each state, without the round-off of a difference where that can be helped.
+  std::vector<Expr> changes;
   /// The mean of dV/dt over the step, in volts per second.
   Expr rate;
   /// The sum of the squares of the relative differences from a first-order step.

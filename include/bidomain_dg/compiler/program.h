@@ -10,6 +10,7 @@
 namespace bidomain_dg {
 
 using vector_maths::Real;
+using vector_maths::Single;
 
 /// The values of a model's parameters, and which of them are read from the slots after the states instead.
 struct Binding {
@@ -27,16 +28,21 @@ struct Binding {
 class Program {
 public:
   /// Where the next `count` formulas go: pack p of the i-th to data[p * stride + i]. Null skips them.
-  struct Target {
-    Real *data;
+  template <typename P>
+  struct TargetOf {
+    P *data;
     std::size_t count, stride;
   };
+  using Target = TargetOf<Real>;
 
   Program(const std::vector<Expr> &formulas, const Binding &binding);
   /// In seconds.
   void set_step(double dt);
   /// An input that the formulas do not use may be null.
   void run(std::size_t n_packs, const Real *V, const Real *states, std::initializer_list<Target> targets);
+  /// The same for data in single precision, of which it reads no state that has a level.
+  void run(std::size_t n_packs, const Single *V, const Single *states,
+           std::initializer_list<TargetOf<Single>> targets);
 
 private:
   /// Each instruction acts on this many packs, to spread the cost of decoding it.
@@ -52,7 +58,11 @@ private:
     Operand arguments[3];
   };
 
-  void execute(const Instruction &instruction, unsigned n, const Real *V, const Real *states);
+  /// On n packs of doubles.
+  template <typename P>
+  void execute(const Instruction &instruction, unsigned n, const P *V, const P *states);
+  template <typename P>
+  void run_on(std::size_t n_packs, const P *V, const P *states, std::initializer_list<TargetOf<P>> targets);
 
   unsigned n_slots_, step_register_ = 0;
   std::vector<Instruction> uniform_, pointwise_;

@@ -14,6 +14,9 @@ struct StateSurvey {
   double typical = 1;
   /// It moves by less than 1% and is far from stiff, like the bulk sodium and potassium.
   bool slow = false;
+  /// Its usual value if it stays within a tenth of that, and else 0. In single precision only the difference
+  /// is stored, or its small changes would be lost.
+  double level = 0;
   /// It is ten times beyond a limit of `slow`, so that the step of a slow state would be wrong.
   bool fast = false;
   /// Both are false if the beat shows nothing of it.
@@ -26,8 +29,13 @@ struct StateSurvey {
   std::vector<unsigned> partners;
 };
 
-/// Follows the states, roughly, while V is clamped to a generic action potential and then to shocks of either
-/// sign.
+/// A clamp of V to a generic action potential, and then to a shock of either sign. In seconds and volts.
+struct GenericBeat {
+  static constexpr double duration = 0.4, shock_duration = 0.01;
+  static double voltage(const Equations &equations, double t);
+};
+
+/// Follows the states, roughly, through the generic beat.
 std::vector<StateSurvey> survey_states(const Equations &equations, const std::vector<double> &parameters);
 
 /// Takes back what `surveys` promise and `other`, made at other parameters, disproves. Returns the states

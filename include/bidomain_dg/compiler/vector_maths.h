@@ -13,6 +13,8 @@ namespace bidomain_dg::vector_maths {
 
 using Real = Pack<double>;
 using Bits = std::uint64_t __attribute__((vector_size(simd_bytes)));
+using Single = Pack<float>;
+using SingleBits = std::uint32_t __attribute__((vector_size(simd_bytes)));
 
 #define BIDOMAIN_DG_INLINE inline __attribute__((always_inline))
 
@@ -20,28 +22,37 @@ BIDOMAIN_DG_INLINE Real broadcast(double x) {
   return x - Real{};
 }
 
-template <typename Function>
-BIDOMAIN_DG_INLINE Real each_lane(Real x, Function function) {
-  Real result{};
-#pragma GCC unroll 8
-  for (unsigned lane = 0; lane < lanes<double>; ++lane)
+BIDOMAIN_DG_INLINE Single single(float x) {
+  return x - Single{};
+}
+
+template <typename P, typename Function>
+BIDOMAIN_DG_INLINE P each_lane(P x, Function function) {
+  P result{};
+#pragma GCC unroll 16
+  for (unsigned lane = 0; lane < sizeof x / sizeof x[0]; ++lane)
     result[lane] = function(x[lane]);
   return result;
 }
 
-BIDOMAIN_DG_INLINE Real negate(Real a) {
+template <typename P>
+BIDOMAIN_DG_INLINE P negate(P a) {
   return -a;
 }
-BIDOMAIN_DG_INLINE Real add(Real a, Real b) {
+template <typename P>
+BIDOMAIN_DG_INLINE P add(P a, P b) {
   return a + b;
 }
-BIDOMAIN_DG_INLINE Real subtract(Real a, Real b) {
+template <typename P>
+BIDOMAIN_DG_INLINE P subtract(P a, P b) {
   return a - b;
 }
-BIDOMAIN_DG_INLINE Real multiply(Real a, Real b) {
+template <typename P>
+BIDOMAIN_DG_INLINE P multiply(P a, P b) {
   return a * b;
 }
-BIDOMAIN_DG_INLINE Real divide(Real a, Real b) {
+template <typename P>
+BIDOMAIN_DG_INLINE P divide(P a, P b) {
   return a / b;
 }
 /// A NaN in the first argument of `min` or `max` is passed on.
@@ -63,41 +74,74 @@ BIDOMAIN_DG_INLINE Real max(Real a, Real b) {
   return b > a ? b : a;
 #endif
 }
-BIDOMAIN_DG_INLINE Real less(Real a, Real b) {
-  return a < b ? broadcast(1) : Real{};
+BIDOMAIN_DG_INLINE Single min(Single a, Single b) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_min_ps(0xffff, b, a);
+#elif defined(__AVX__)
+  return _mm256_min_ps(b, a);
+#else
+  return b < a ? b : a;
+#endif
 }
-BIDOMAIN_DG_INLINE Real less_equal(Real a, Real b) {
-  return a <= b ? broadcast(1) : Real{};
+BIDOMAIN_DG_INLINE Single max(Single a, Single b) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_max_ps(0xffff, b, a);
+#elif defined(__AVX__)
+  return _mm256_max_ps(b, a);
+#else
+  return b > a ? b : a;
+#endif
 }
-BIDOMAIN_DG_INLINE Real equal(Real a, Real b) {
-  return a == b ? broadcast(1) : Real{};
+template <typename P>
+BIDOMAIN_DG_INLINE P less(P a, P b) {
+  return a < b ? P{} + 1 : P{};
 }
-BIDOMAIN_DG_INLINE Real select(Real condition, Real a, Real b) {
+template <typename P>
+BIDOMAIN_DG_INLINE P less_equal(P a, P b) {
+  return a <= b ? P{} + 1 : P{};
+}
+template <typename P>
+BIDOMAIN_DG_INLINE P equal(P a, P b) {
+  return a == b ? P{} + 1 : P{};
+}
+template <typename P>
+BIDOMAIN_DG_INLINE P select(P condition, P a, P b) {
   return condition != 0 ? a : b;
 }
 BIDOMAIN_DG_INLINE Real abs(Real a) {
   return Real(Bits(a) & (~std::uint64_t{0} >> 1));
 }
+BIDOMAIN_DG_INLINE Single abs(Single a) {
+  return Single(SingleBits(a) & (~std::uint32_t{0} >> 1));
+}
 BIDOMAIN_DG_INLINE Real sqrt(Real a) {
   return each_lane(a, [](double x) { return __builtin_sqrt(x); });
 }
-inline Real floor(Real a) {
+BIDOMAIN_DG_INLINE Single sqrt(Single a) {
+  return each_lane(a, [](float x) { return __builtin_sqrtf(x); });
+}
+template <typename P>
+P floor(P a) {
   return each_lane(a, [](double x) { return __builtin_floor(x); });
 }
-inline Real sin(Real a) {
+template <typename P>
+P sin(P a) {
   return each_lane(a, [](double x) { return __builtin_sin(x); });
 }
-inline Real cos(Real a) {
+template <typename P>
+P cos(P a) {
   return each_lane(a, [](double x) { return __builtin_cos(x); });
 }
-inline Real atan(Real a) {
+template <typename P>
+P atan(P a) {
   return each_lane(a, [](double x) { return __builtin_atan(x); });
 }
 
 /// exp(x) = scale (1 + fraction), to 3e-13. x is limited to +-300, so that a product of two results is
 /// finite.
+template <typename P>
 struct Exponential {
-  Real scale, fraction;
+  P scale, fraction;
 };
 
 #ifdef __AVX512F__
@@ -107,7 +151,7 @@ BIDOMAIN_DG_INLINE Real pick(Bits index, Real first_half, Real second_half) {
   return _mm512_permutex2var_pd(first_half, __m512i(index), second_half);
 }
 
-BIDOMAIN_DG_INLINE Exponential split_exponential(Real x) {
+BIDOMAIN_DG_INLINE Exponential<Real> split_exponential(Real x) {
   constexpr double rounder = 0x1.8p48, ln2 = 0.6931471805599453;
   x = min(max(x, broadcast(-300)), broadcast(300));
   const Real biased = x * (1 / ln2) + rounder, k = biased - rounder;
@@ -141,7 +185,7 @@ BIDOMAIN_DG_INLINE Real log(Real x) {
 
 #else
 
-BIDOMAIN_DG_INLINE Exponential split_exponential(Real x) {
+BIDOMAIN_DG_INLINE Exponential<Real> split_exponential(Real x) {
   constexpr double rounder = 0x1.8p52 + 1023, ln2 = 0.6931471805599453;
   x = min(max(x, broadcast(-300)), broadcast(300));
   const Real biased = x * (1 / ln2) + rounder;
@@ -167,19 +211,44 @@ BIDOMAIN_DG_INLINE Real log(Real x) {
 
 #endif
 
-BIDOMAIN_DG_INLINE Real exp(Real x) {
-  const Exponential e = split_exponential(x);
+/// To round-off, with x limited to +-80.
+BIDOMAIN_DG_INLINE Exponential<Single> split_exponential(Single x) {
+  constexpr float rounder = 0x1.8p23F + 127, ln2 = 0.693359375F, rest_of_ln2 = -2.12194440e-4F;
+  x = min(max(x, single(-80)), single(80));
+  const Single biased = x * 1.44269504F + rounder, k = biased - rounder;
+  const Single r = x - k * ln2 - k * rest_of_ln2, r2 = r * r;
+  const Single even = (r2 * (1.F / 720) + 1.F / 24) * r2 + 1.F / 2,
+               odd = ((r2 * (1.F / 5040) + 1.F / 120) * r2 + 1.F / 6) * r2 + 1;
+  return {Single(SingleBits(biased) << 23), even * r2 + odd * r};
+}
+
+/// To round-off, from x = 2^k m with m near 1 and the series of log m = 2 artanh((m - 1) / (m + 1)).
+BIDOMAIN_DG_INLINE Single log(Single x) {
+  constexpr std::uint32_t one = 0x3f800000, root_half = 0x3f3504f3, two_23 = 0x4b000000;
+  const SingleBits shifted = SingleBits(x) + (one - root_half);
+  const Single k = Single((shifted >> 23) | two_23) - (0x1p23F + 127);
+  const Single m = Single((shifted & 0x7fffff) + root_half);
+  const Single s = (m - 1) / (m + 1), s2 = s * s;
+  const Single result = ((s2 * (2.F / 7) + 2.F / 5) * (s2 * s2) + (s2 * (2.F / 3) + 2)) * s + k * 0.69314718F;
+  return x > 0 ? result : single(__builtin_nanf(""));
+}
+
+template <typename P>
+BIDOMAIN_DG_INLINE P exp(P x) {
+  const Exponential<P> e = split_exponential(x);
   return e.scale * e.fraction + e.scale;
 }
 
-BIDOMAIN_DG_INLINE Real expm1(Real x) {
-  const Exponential e = split_exponential(x);
+template <typename P>
+BIDOMAIN_DG_INLINE P expm1(P x) {
+  const Exponential<P> e = split_exponential(x);
   return e.scale * e.fraction + (e.scale - 1);
 }
 
-inline Real pow(Real base, Real exponent) {
-  Real result = exp(exponent * log(base));
-  for (unsigned lane = 0; lane < lanes<double>; ++lane)
+template <typename P>
+P pow(P base, P exponent) {
+  P result = exp(exponent * log(base));
+  for (unsigned lane = 0; lane < sizeof base / sizeof base[0]; ++lane)
     if (base[lane] <= 0)
       result[lane] = __builtin_pow(base[lane], exponent[lane]);
   return result;
@@ -193,8 +262,10 @@ inline Real pow(Real base, Real exponent) {
 #endif
 
 /// A model's `advance` on n packs. It raises `error` to the largest squared error estimate of each lane.
-using Kernel = void(std::size_t n, bool short_step, const Real *constants, std::size_t constants_stride,
-                    const Real *terms, std::size_t terms_stride, Real *states, std::size_t n_slots,
-                    Real *rate, Real *error);
+/// In single precision, a lane whose step is not finite keeps its states, and gets NaN as its rate and error.
+template <typename Number>
+using Kernel = void(std::size_t n, bool short_step, const Pack<Number> *constants,
+                    std::size_t constants_stride, const Pack<Number> *terms, std::size_t terms_stride,
+                    Pack<Number> *states, std::size_t n_slots, Pack<Number> *rate, Pack<Number> *error);
 
 } // namespace bidomain_dg::vector_maths

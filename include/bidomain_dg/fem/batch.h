@@ -2,12 +2,11 @@
 // lane. Any cells can form a batch.
 #pragma once
 
-#include <bidomain_dg/base/simd.h>
+#include <bidomain_dg/base/transpose.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <utility>
 
 namespace bidomain_dg {
 
@@ -20,33 +19,15 @@ void grow(Array &array, std::size_t size) {
   array.resize(std::max(array.size(), size));
 }
 
-namespace batch_detail {
-template <unsigned block, unsigned upper, typename P, std::size_t... lane>
-inline P interleave(const P &a, const P &b, std::index_sequence<lane...>) {
-  constexpr unsigned n = sizeof...(lane);
-#ifdef __clang__
-  return __builtin_shufflevector(a, b, ((lane & block ? n + lane - block : lane) + upper * block)...);
-#else
-  return __builtin_shuffle(a, b,
-                           decltype(a < b){((lane & block ? n + lane - block : lane) + upper * block)...});
-#endif
+/// Asks for memory that will be needed soon, but not at once.
+inline void fetch(const void *address) {
+  __builtin_prefetch(address, 0, 2);
 }
-
-template <typename Number, unsigned block = 1>
-[[gnu::always_inline]] inline void transpose(Pack<Number> *rows) {
-  constexpr unsigned n = lanes<Number>;
-  if constexpr (block < n) {
-#pragma GCC unroll 16
-    for (unsigned i = 0; i < n; ++i)
-      if (!(i & block)) {
-        const Pack<Number> a = rows[i], b = rows[i + block];
-        rows[i] = interleave<block, 0>(a, b, std::make_index_sequence<n>());
-        rows[i + block] = interleave<block, 1>(a, b, std::make_index_sequence<n>());
-      }
-    transpose<Number, 2 * block>(rows);
-  }
+template <typename P>
+inline void fetch(const P *packs, unsigned n) {
+  for (std::size_t byte = 0; byte < n * sizeof(P); byte += 64)
+    fetch(reinterpret_cast<const char *>(packs) + byte);
 }
-} // namespace batch_detail
 
 /// By halving, which takes fewer steps than adding the lanes in turn.
 template <unsigned block = lanes<float> / 2>
@@ -55,7 +36,7 @@ inline float sum_of_lanes(const Pack<float> &pack) {
     return pack[0];
   else
     return sum_of_lanes<block / 2>(
-        pack + batch_detail::interleave<block, 1>(pack, pack, std::make_index_sequence<lanes<float>>()));
+        pack + interleave<block, 1>(pack, pack, std::make_index_sequence<lanes<float>>()));
 }
 
 /// Where the data of each lane starts.

@@ -11,13 +11,17 @@ namespace bidomain_dg {
 ///
 /// A product has three passes over a batch: take its values on the faces, lift the jumps to get its fluxes,
 /// and finish it with the neighbours' fluxes. So the chosen cells need the fluxes of a first ring of cells
-/// around them, and those need the values of a second ring. The passes are interleaved so that a batch's
-/// work space, its slot, is still in cache when it is read, and can soon serve another batch.
+/// around them, and those need the values of a second ring. The first two passes each leave their result in a
+/// slot. The passes are interleaved so that a slot is still in cache when it is read, and soon serves again.
 struct BatchPlan {
+  /// What the other cells hold. If it is zero there are no rings, and a penalty on the chosen cells' open
+  /// sides stands in for the energy of the lifts into the first.
+  enum class Others : char { given, zero };
+
   /// Collective. `opposite_sides` is that of FormData. Cells that follow each other should lie close
   /// together.
   BatchPlan(const LocalMesh &mesh, const Elements &elements, const std::vector<std::uint32_t> &opposite_sides,
-            const std::vector<std::uint32_t> &chosen, unsigned width);
+            const std::vector<std::uint32_t> &chosen, unsigned width, Others others);
 
   const std::uint32_t *cells_of(std::size_t batch) const {
     assert(batch < counts.size() && "a batch of this plan");
@@ -35,31 +39,45 @@ struct BatchPlan {
   struct Task {
     Pass pass;
     std::uint32_t batch;
+    std::uint32_t next = 0; ///< the batch that has this pass next, so that its data can be fetched in time
   };
   std::vector<Task> tasks;
-  std::vector<std::uint32_t> slots; ///< per batch
+  /// For the values, and for the fluxes.
+  template <typename T>
+  using Both = std::array<T, 2>;
+  Both<std::vector<std::uint32_t>> slots; ///< per batch
 
   /// A record holds one side's values or fluxes. Record 0 is zero. The spare ones follow, then other ranks',
   /// and then the slots'.
-  std::size_t first_record(std::size_t batch) const { return n_foreign_ + slots[batch] * records_per_slot_; }
+  std::size_t first_record(bool fluxes, std::size_t batch) const {
+    return n_foreign_ + slots[fluxes][batch] * records_per_slot_;
+  }
   std::size_t n_records() const { return n_foreign_ + n_slots * records_per_slot_; }
   std::size_t n_slots = 0;
-  std::vector<std::uint32_t> opposite_records; ///< [batch][face][lane], for the batches that are lifted
+  Both<std::vector<std::uint32_t>> opposite_records; ///< [batch][face][lane], for the batches that read them
   /// A side that has a mortar, or is turned against its opposite, reads the spare record of its lane. That is
   /// first made from these.
   struct Overlap {
-    std::uint32_t record, lane;
+    Both<std::uint32_t> records;
+    std::uint32_t lane;
     std::uint32_t half, number; ///< of the mortar and its overlap, or else Mortars::none and the orientation
   };
   static std::uint32_t spare_record(unsigned lane) { return 1 + lane; }
   std::vector<Overlap> overlaps;             ///< by batch, face and lane
   std::vector<std::uint32_t> first_overlaps; ///< [batch][face], and the end
 
-  /// A message carries the fluxes of its first sides, and the values of all of them.
+  /// A side that faces cells which are zero, with this share of its overlaps.
+  struct OpenSide {
+    std::uint32_t batch;
+    std::uint8_t face, lane;
+    float share;
+  };
+  std::vector<OpenSide> open_sides;
+
   struct Message {
     int rank;
-    std::vector<std::uint32_t> sent; ///< records
-    std::size_t n_fluxes_sent, first_received, n_fluxes_received, n_values_received;
+    Both<std::vector<std::uint32_t>> sent; ///< records
+    Both<std::size_t> first_received, n_received;
   };
   std::vector<Message> messages;
 

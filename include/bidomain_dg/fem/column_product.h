@@ -3,6 +3,8 @@
 
 #include <bidomain_dg/base/simd.h>
 
+#include <algorithm>
+
 namespace bidomain_dg {
 
 /// A dense matrix times one cell's vector. The columns start `stride` apart, and the last may be read up to a
@@ -15,12 +17,24 @@ void multiply_by_columns(const Number *columns, unsigned stride, unsigned n_colu
     if (n_rows <= (most - 1) * width)
       return multiply_by_columns<Number, most - 1>(columns, stride, n_columns, in, n_rows, out);
   }
-  Pack<Number> sums[most] = {};
-  for (unsigned j = 0; j < n_columns; ++j) {
+  // Few sums would wait for each other's multiply-adds, so the columns then go to several sets in turn.
+  constexpr unsigned n_sets = std::clamp((simd_bytes == 64 ? 12 : 9) / most, 1U, 3U);
+  Pack<Number> sets[n_sets][most] = {}, *sums = sets[0];
+  const auto add = [&](unsigned j, Pack<Number> *set) {
 #pragma GCC unroll 6
     for (unsigned k = 0; k < most; ++k)
-      sums[k] += in[j] * load_pack(columns + j * stride + k * width);
-  }
+      set[k] += in[j] * load_pack(columns + j * stride + k * width);
+  };
+  unsigned j = 0;
+  for (; j + n_sets <= n_columns; j += n_sets)
+#pragma GCC unroll 3
+    for (unsigned set = 0; set < n_sets; ++set)
+      add(j + set, sets[set]);
+  for (; j < n_columns; ++j)
+    add(j, sums);
+#pragma GCC unroll 12
+  for (unsigned k = most; k < n_sets * most; ++k)
+    sums[k % most] += sets[k / most][k % most];
 #pragma GCC unroll 6
   for (unsigned k = 0; k + 1 < most; ++k)
     store_pack(out + k * width, sums[k]);

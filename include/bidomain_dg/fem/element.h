@@ -19,6 +19,15 @@ public:
   Matrix derivatives(const std::vector<Point> &points, unsigned axis) const;
   /// From values at the points of `rule` to the coefficients of their L2 projection.
   Matrix projection() const;
+  /// Of the function with these coefficients. Only the first of Dubiner's polynomials has a mean.
+  template <typename Number>
+  Number mean_of(const Number *coefficients) const {
+    Number sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (unsigned i = 0; i < (shape.simplex ? 1 : n_dofs); ++i)
+      sum += static_cast<Number>(mean[i]) * coefficients[i];
+    return sum;
+  }
 
   const CellShape shape;
   const unsigned degree;

@@ -63,6 +63,8 @@ struct Form {
   /// Per side, the constant of the inverse trace inequality: the sum over a cell's faces of |q.n|^2 / kappa
   /// is at most the cell's energy. The lifted form needs no such bound, and has that of each face alone.
   std::vector<double> kappa;
+  /// Of the lifted form, per side: a penalty that has about the energy of its jump's lift into the neighbour.
+  std::vector<double> lifts_beyond;
   /// Of the lifted form on hypercubes, per cell and axis: what stands in for G on the gradient's modes of
   /// degree p.
   std::vector<double> top_conductances;
@@ -73,6 +75,7 @@ struct Form {
 private:
   void set_interior_penalty(const PenaltyMethod &penalty);
   void set_lifted(const PenaltyMethod &penalty);
+  void find_lifts_beyond();
 };
 
 } // namespace bidomain_dg

@@ -11,6 +11,9 @@ class CellKernel;
 
 /// The lifted form without a matrix, on vectors that stay in SIMD lanes. Only the values and the fluxes on
 /// faces change lanes, and they are all that ranks exchange.
+///
+/// A side's flux includes its half of the penalty on the jump, so the current through a face is just the
+/// difference of two fluxes, and nothing else of the face need be kept for the last pass.
 template <typename Number>
 class LiftedOperator {
 public:
@@ -18,9 +21,9 @@ public:
   /// One of a plan's overlaps, ready for use.
   struct Overlap {
     const Number *matrix; ///< null if the record is only turned
-    std::uint32_t record;
+    BatchPlan::Both<std::uint32_t> records;
     Number flux_scale;
-    std::uint8_t lane, orientation, n_rows, n_values, n_fluxes;
+    std::uint8_t lane, orientation, n_rows, n_values;
   };
   /// A plan, with the coefficients of its batches.
   struct Batches {
@@ -28,20 +31,18 @@ public:
     Packs<Number> coefficients;
     std::vector<Overlap> overlaps;
   };
-  /// Gives u on a batch: in `packs`, elsewhere, or in a ring null for zero. It must last until the batch is
-  /// finished.
-  using Source = std::function<const P *(std::size_t batch, P *packs)>;
+  /// Gives u on a batch, in `packs` or elsewhere. It must last until the batch is finished.
+  using Source = std::function<const P *(const BatchPlan::Task &task, P *packs)>;
   /// Takes A u on a chosen batch, and the current that leaves through each face. It may overwrite both A u
   /// and that batch's u.
-  using Finish = std::function<void(std::size_t batch, P *product, const P *outflow)>;
+  using Finish = std::function<void(const BatchPlan::Task &task, P *product, const P *outflow)>;
 
   explicit LiftedOperator(const Form &form);
   ~LiftedOperator();
 
   /// Collective.
-  Batches prepare(const std::vector<std::uint32_t> &chosen) const;
-  /// With the plan of another operator that couples the same cells.
-  Batches prepare(BatchPlan plan) const;
+  Batches prepare(const std::vector<std::uint32_t> &chosen,
+                  BatchPlan::Others others = BatchPlan::Others::given) const;
   /// Collective.
   void apply(const Batches &batches, const Source &source, const Finish &finish) const;
 
@@ -54,45 +55,47 @@ public:
   mutable std::uint64_t messages_sent = 0, bytes_sent = 0;
 
 private:
-  /// The work space of a batch.
-  struct Slot {
-    P *u, *product, *on_faces; ///< the last holds values, then jumps, then currents
-  };
   /// What depends on a cell's degree.
   struct Kind {
     std::unique_ptr<CellKernel<Number>> kernel;
     unsigned n_values;
-    mutable Packs<Number> own_fluxes; ///< [face][n_values], with zeros past a flux's own degree
   };
   static std::vector<Kind> make_kinds(const Form &form);
   const Kind &kind_of(const std::uint32_t *cells) const { return kinds_[data_.elements.kind_of(*cells)]; }
   /// Writes omega, gamma, G and the top conductances.
   void load_coefficients(const std::uint32_t *cells, unsigned count, P *coefficients) const;
-  Slot slot_of(const BatchPlan &plan, std::size_t batch) const;
+  /// Beside a slot's records: u with the values, and A u with the fluxes.
+  P *volume_of(const BatchPlan &plan, bool fluxes, std::size_t batch) const {
+    return &volumes_[std::size_t{plan.slots[fluxes][batch]} * n_dofs_];
+  }
+  Number *records_of(const BatchPlan &plan, bool fluxes, std::size_t batch) const {
+    return &records_[plan.first_record(fluxes, batch) * record_size_];
+  }
   /// From [face][n] to a batch's records.
   void store_records(const P *on_faces, unsigned n, Number *records) const;
   void take_values(const BatchPlan &plan, std::size_t batch, const P *u) const;
-  void take_fluxes(const Batches &batches, std::size_t batch, const P *u) const;
-  P *complete(const Batches &batches, std::size_t batch) const;
-  /// Adds the fluxes that lie opposite a batch's faces to [face][n], or takes away the values.
+  void take_fluxes(const Batches &batches, const BatchPlan::Task &task) const;
+  P *complete(const Batches &batches, const BatchPlan::Task &task) const;
+  /// Writes the jumps of the values, or the currents out of a batch, to `joined_` as [face][n].
   template <bool fluxes>
-  void join_opposite(const Batches &batches, std::size_t batch, unsigned n, P *on_faces) const;
+  void join_opposite(const Batches &batches, const BatchPlan::Task &task, unsigned n) const;
   template <bool fluxes>
-  void fill_spare_records(const Batches &batches, std::size_t batch, unsigned face, Number *records) const;
+  void fill_spare_records(const Batches &batches, std::size_t batch, unsigned face) const;
   void exchange(const BatchPlan &plan, bool fluxes) const;
-  /// Turns a batch's jumps into gamma [u] less its own share of the mean flux.
-  void penalise(const Kind &kind, const P *gamma, P *on_faces) const;
+  /// Takes `penalties` times the jumps from the fluxes, of which the kernel has written only the lower modes.
+  void penalise(const Kind &kind, const P *penalties, const P *jumps, P *fluxes) const;
 
   const LocalMesh &mesh_;
   const std::vector<Kind> kinds_;
   FormData<Number> data_;
-  std::vector<Number> top_conductances_;
+  std::vector<Number> top_conductances_, lifts_beyond_;
   /// Sizes are those of the highest degree, and so are all records.
-  unsigned n_top_, n_dofs_, n_faces_, record_size_, n_coefficients_, slot_size_;
+  unsigned n_top_, n_dofs_, n_faces_, record_size_, n_coefficients_;
 
-  mutable Packs<Number> slots_, outflow_;
-  mutable AlignedVector<Number> values_, fluxes_; ///< records
-  mutable std::vector<const P *> inputs_;         ///< per slot
+  mutable Packs<Number> volumes_, outflow_;
+  mutable Packs<Number> on_faces_, joined_; ///< of one batch, as [face][n_values]
+  mutable AlignedVector<Number> records_;
+  mutable std::vector<const P *> inputs_; ///< per batch
   /// For the values and for the fluxes.
   mutable std::array<AlignedVector<Number>, 2> outgoing_;
   mutable std::array<std::vector<MPI_Request>, 2> sends_;

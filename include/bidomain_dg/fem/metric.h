@@ -24,6 +24,7 @@ struct ConductivityTensor {
 struct ConductivityField {
   std::function<ConductivityTensor(std::size_t cell, const Point &xi)> at;
   bool varies_in_cells = false;
+  bool is_nearly_linear = false; ///< in each cell, so that simplices may take it as that
 };
 
 /// A symmetric tensor on the reference cell.
@@ -35,10 +36,13 @@ inline Point operator*(const ReferenceTensor &G, const Point &v) {
 /// The least and the largest eigenvalue of G H, for symmetric positive G and H, in closed form.
 std::pair<double, double> eigenvalue_range(unsigned dim, const ReferenceTensor &G, const ReferenceTensor &H);
 
+/// Of a metric within the cells.
+enum class Variation : char { none, linear, at_points };
+
 /// G = |J| J^-1 S J^-T: the conductivity as the reference cell sees it. It is all that the operator needs of
-/// the geometry, in a volume, a plane or a surface. It is stored once a cell where it is constant in every
-/// cell, and else at the membrane points, as [cell][component][point]. Cells of a lower degree have fewer
-/// points, and leave the end of their storage unused.
+/// the geometry, in a volume, a plane or a surface. It is stored as [cell][component][point]: once a cell
+/// where it is constant in every cell, at a simplex's vertices where it is linear, and else at the membrane
+/// points. Cells of a lower degree have fewer of those, and leave the end of their storage unused.
 struct Metric {
   /// Copies what it can from the metric of an earlier grid, if there is one. `earlier_cells` then has each
   /// cell's number there, or any larger one.
@@ -58,16 +62,19 @@ struct Metric {
   Metric cell_means(const Elements &elements) const;
   /// A factor f, close to the least, such that f `mean` - G is positive semidefinite at all of the cell's
   /// points.
-  double excess_over(std::size_t cell, ReferenceTensor mean) const;
+  double excess_over(std::size_t cell, const ReferenceTensor &mean) const;
   /// Becomes a * this + b * other, which must be laid out alike.
   void combine(double a, double b, const Metric &other);
   bool is_diagonal() const;
 
-  unsigned dim, n_points;
+  unsigned dim, n_points = 1;
+  Variation variation = Variation::none;
   std::vector<double> values;
 
 private:
-  Metric(unsigned dim, std::vector<double> values) : dim(dim), n_points(1), values(std::move(values)) {}
+  Metric(unsigned dim, std::vector<double> values) : dim(dim), values(std::move(values)) {}
+  /// Turns a cell's samples at the points of the rule of degree 2 into values at its vertices.
+  void extrapolate(std::size_t cell);
 
   std::vector<std::uint16_t> counts_; ///< of each cell's points, if they differ
 };

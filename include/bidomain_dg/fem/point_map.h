@@ -4,6 +4,8 @@
 #include <bidomain_dg/fem/column_product.h>
 #include <bidomain_dg/fem/element.h>
 
+#include <tuple>
+
 namespace bidomain_dg {
 
 class PointMap {
@@ -12,23 +14,32 @@ public:
   /// For coefficients that are the values at n points.
   explicit PointMap(unsigned n) : n_coefficients(n), n_points(n) {}
 
-  unsigned n_packs() const { return (n_points + width - 1) / width; }
+  template <typename Number = double>
+  unsigned n_packs() const {
+    return n_padded<Number>() / lanes<Number>;
+  }
   /// The number of points, rounded up to whole packs.
-  unsigned n_padded() const { return n_packs() * width; }
+  template <typename Number = double>
+  unsigned n_padded() const {
+    return whole_packs<Number>(n_points);
+  }
 
   /// Writes n_padded() values, of which those past the last point repeat it.
-  void to_points(const double *coefficients, double *values) const;
+  template <typename Number>
+  void to_points(const Number *coefficients, Number *values) const;
   /// By L2 projection.
-  void from_points(const double *values, double *coefficients) const;
+  template <typename Number>
+  void from_points(const Number *values, Number *coefficients) const;
 
   const unsigned n_coefficients, n_points;
 
 private:
-  static constexpr unsigned width = lanes<double>;
-  AlignedVector<double> values_, projection_; ///< by columns; empty if the basis is nodal
+  /// By columns; empty if the basis is nodal.
+  std::tuple<AlignedVector<double>, AlignedVector<float>> values_, projection_;
 };
 
 /// For multiply_by_columns. The rows are filled up to whole packs with copies of the last.
-AlignedVector<double> padded_columns(const Matrix &matrix);
+template <typename Number = double>
+AlignedVector<Number> padded_columns(const Matrix &matrix);
 
 } // namespace bidomain_dg

@@ -17,6 +17,10 @@ public:
   static const Subdivision &of(CellShape shape, unsigned parts, unsigned diagonal = 0);
   /// The direction of a diagonal, in the reference tetrahedron.
   static Point direction_of(unsigned diagonal);
+  /// For each of those, the order of the vertices on a path whose first and third edge add up to it.
+  static constexpr std::array<std::array<unsigned, 4>, 3> paths{{{0, 1, 2, 3}, {0, 2, 1, 3}, {1, 0, 2, 3}}};
+  /// The cells of the unit hypercube, with the bits of each vertex as its coordinates. Simplices are Kuhn's.
+  static std::vector<std::vector<unsigned>> of_unit_cube(CellShape shape);
 
   std::size_t n_children() const { return corners.size() / shape.n_vertices(); }
   Point to_parent(std::size_t child, const Point &xi) const;

@@ -34,7 +34,8 @@ public:
   /// writes the mean rate. Returns an error estimate: the relative difference between this update and a
   /// first-order one, in the 2-norm over the states, at the worst point. That is infinite if the update is
   /// not finite. It is fastest when `dt` keeps to a dozen values or fewer, because it holds a table for each.
-  double advance(std::size_t n_packs, const double *V_mid, double *states, double *rate, double dt) const;
+  template <typename Number>
+  double advance(std::size_t n_packs, const Number *V_mid, Number *states, Number *rate, double dt) const;
 
   /// `advance` under error control. `V_mid` and `V_change` give V over the step as a straight line. Takes the
   /// step in parts of dt / 2^k, none shorter than `shortest`, and writes the mean rate. A part is halved if
@@ -44,8 +45,14 @@ public:
   /// `part` is the caller's memory for this block of points: the length of part that the last call found to
   /// suit (0 = unknown), updated on return. `strictness`, normally at most 1, scales the tolerance. Returns
   /// the number of kernel evaluations a point.
-  unsigned advance_in_parts(std::size_t n_packs, const double *V_mid, const double *V_change, double *states,
-                            double *rate, double dt, double shortest, double strictness, double &part) const;
+  template <typename Number>
+  unsigned advance_in_parts(std::size_t n_packs, const Number *V_mid, const Number *V_change, Number *states,
+                            Number *rate, double dt, double shortest, double strictness, double &part) const;
+
+  /// Whether those two may also be called with floats, in packs of `lanes<float>`, for steps of at least this
+  /// length. It is tried on a beat. Each slot then holds its value less its level.
+  bool suits_single_precision(double dt) const;
+  double level(unsigned slot) const;
 
   /// The values of V, rising, at which the equations jump, as at a Heaviside function. The rate jumps there
   /// too, so a straight line through one is a poor guess of V, and a long step should end where it reaches

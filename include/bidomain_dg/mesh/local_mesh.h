@@ -43,6 +43,7 @@ struct LocalMesh {
   std::vector<std::uint32_t> opposite_side; ///< per side; `boundary` where there is none
   /// Per side: vertex k of this side is vertex (orientation >> 2k) & 3 of the opposite one.
   std::vector<std::uint8_t> orientations;
+  static constexpr std::uint8_t unturned = 0b11100100;
   std::vector<int> side_tags; ///< per side; `untagged` where the file gives none
 
   struct Neighbour {

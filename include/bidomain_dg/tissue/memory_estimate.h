@@ -8,8 +8,14 @@
 namespace bidomain_dg {
 
 constexpr double idle_process_bytes = 180e6;
+/// What decides the memory of a cell, beside the case's own settings.
+struct Storage {
+  bool assembled, fibres_vary;   ///< the latter within cells, and by more than a linear function
+  bool single_precision = false; ///< of the cell states
+};
+
 /// For each cell that is stepped, and for each cell of the mesh on which results are recorded.
-double bytes_to_step(const Case &settings, const Element &element, bool assembled, bool fibres_vary);
+double bytes_to_step(const Case &settings, const Element &element, const Storage &storage);
 double bytes_to_record(const Case &settings, const Element &element);
 
 /// The memory that a job may use.

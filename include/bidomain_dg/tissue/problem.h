@@ -44,6 +44,8 @@ struct Problem {
   /// On an adaptive grid: what the last one left, and for each cell whether it is fine on purpose.
   Heritage *heritage = nullptr;
   std::vector<char> fine_cells;
+  /// Whether diffusion may take the conductivity as linear in each simplex, which saves time and memory.
+  bool has_gentle_fibres = false;
   /// Collective. The preconditioner of an elliptic problem on this space.
   std::function<LinearMap(const Space &, const EllipticOperator &)> make_preconditioner = make_multigrid;
 

@@ -30,14 +30,15 @@ int main(int argc, char **argv) {
   std::set<std::uint64_t> hashes;
   for (const Equations &equations : builtin_equations()) {
     const KernelPlan plan(equations);
-    const std::uint64_t hash = hash_of_text(plan.source);
-    if (hashes.insert(hash).second)
-      out << "\n// " << equations.name << ", with " << plan.terms.size() << " tabulated terms\n"
-          << "static BIDOMAIN_DG_KERNEL kernel_" << hash << plan.source;
+    for (const std::string &source : {plan.source, plan.single_source})
+      if (const std::uint64_t hash = hash_of_text(source); !source.empty() && hashes.insert(hash).second)
+        out << "\n// " << equations.name << ", with " << plan.terms.size() << " tabulated terms\n"
+            << "static BIDOMAIN_DG_KERNEL kernel_" << hash << source;
   }
-  out << "}\n\nbidomain_dg::vector_maths::Kernel *bidomain_dg::builtin_kernel(std::uint64_t source_hash) {\n";
+  out << "}\n\nbidomain_dg::AnyKernel bidomain_dg::builtin_kernel(std::uint64_t source_hash) {\n";
   for (const std::uint64_t hash : hashes)
-    out << "  if (source_hash == " << hash << "U)\n    return vector_maths::kernel_" << hash << ";\n";
+    out << "  if (source_hash == " << hash
+        << "U)\n    return reinterpret_cast<AnyKernel>(vector_maths::kernel_" << hash << ");\n";
   out << "  return nullptr;\n}\n\nconst char *bidomain_dg::kernel_preamble() {\n  return R\"preamble(";
   for (int i = 2; i < argc; ++i)
     copy_without_project_includes(argv[i], out);

@@ -3,8 +3,6 @@
 #include <bidomain_dg/fem/side_exchange.h>
 #include <bidomain_dg/solver/krylov.h>
 
-#include <numeric>
-
 namespace bidomain_dg {
 namespace {
 /// Each class has half the stiffness of the one before, and so saves three stages in ten.
@@ -102,10 +100,12 @@ double EigenvalueBounds::of_class(unsigned number) {
   const auto [entry, is_new] = known_.try_emplace(number);
   if (!is_new)
     return entry->second;
-  if (!restriction_) {
-    std::vector<std::uint32_t> all(problem_.space.n_blocks);
-    std::iota(all.begin(), all.end(), 0);
-    return entry->second = measure(A_, all, number);
+  if (!problem_.heritage) {
+    std::vector<std::uint32_t> blocks;
+    for (std::uint32_t block = 0; block < problem_.space.n_blocks; ++block)
+      if (!restriction_ || class_of_share(mass_.share(block)) >= number)
+        blocks.push_back(block);
+    return entry->second = measure(restriction_ ? restriction_(blocks) : A_, blocks, number);
   }
   Heritage &heritage = *problem_.heritage;
   const std::string key = name_ + " " + std::to_string(number);

@@ -13,12 +13,12 @@ public:
   /// A on some cells, for vectors that have just their coefficients, end to end.
   using Restriction = std::function<LinearMap(const std::vector<std::uint32_t> &cells)>;
 
-  /// The problem and the added mass must outlive this. An adaptive grid needs the restriction, and hands the
-  /// bounds on under this name.
-  EigenvalueBounds(const Problem &problem, LinearMap A, const StiffCells &mass, Restriction restriction = {},
-                   std::string name = "")
-      : problem_(problem), A_(std::move(A)), mass_(mass), restriction_(std::move(restriction)),
-        name_(std::move(name)) {}
+  /// The problem and the added mass must outlive this.
+  EigenvalueBounds(const Problem &problem, LinearMap A, const StiffCells &mass)
+      : problem_(problem), A_(std::move(A)), mass_(mass) {}
+  /// An adaptive grid needs this form, and hands the bounds on under the name.
+  EigenvalueBounds(const Problem &problem, Restriction restriction, const StiffCells &mass, std::string name)
+      : problem_(problem), mass_(mass), restriction_(std::move(restriction)), name_(std::move(name)) {}
 
   /// The class of the stiffest of these cells; class 0 is the stiffest of all.
   unsigned class_of(const std::vector<std::uint32_t> &cells) const;

@@ -45,12 +45,14 @@ void ExplicitStep::add_to(StepperMemory &memory) {
 std::unique_ptr<ExplicitStep> make_explicit_step(const Problem &problem,
                                                  const ConductivityField &conductivity,
                                                  const StepSizes &sizes, Stepper &owner) {
-  const Form form = problem.form(conductivity, "stepped");
+  ConductivityField field = conductivity;
+  field.is_nearly_linear = problem.has_gentle_fibres;
+  const Form form = problem.form(field, "stepped");
   if (!form.lifted)
     return std::make_unique<PenaltyStep>(problem, form, conductivity, sizes, owner);
   // On a simplex, a conductivity that varies within the cell doubles the cost of a product.
   std::optional<Form> bound;
-  if (form.mesh.shape.simplex && form.metric->n_points > 1)
+  if (form.mesh.shape.simplex && form.metric->variation != Variation::none)
     bound.emplace(form.cellwise_bound());
   return std::make_unique<LiftedStep>(problem, form, bound ? &*bound : nullptr, sizes, owner);
 }

@@ -5,7 +5,7 @@
 namespace bidomain_dg {
 namespace {
 /// In steps at a front. No shorter step has added mass in all cells.
-constexpr double long_step = 12, long_step_with_lead = 6;
+constexpr double long_step = 12, long_step_with_lead = 3;
 
 /// The part of its change of rate that each mode of a simplex takes in a long step. The mean takes all, so
 /// that charge is conserved.
@@ -30,19 +30,14 @@ LiftedStep::LiftedStep(const Problem &problem, const Form &form, const Form *bou
   for (std::size_t kind = 0; kind < problem.mode_weights.size() && form.mesh.shape.simplex; ++kind)
     for (double &factor : mode_factors_.emplace_back(problem.mode_weights[kind]))
       factor = problem.mode_weights[kind][0] / factor;
-  const LinearMap stabiliser = [this](const double *u, double *product) {
-    std::visit([&](const auto &work) { apply_to_all(*work, work->stabiliser(), u, product); }, work_);
+  const EigenvalueBounds::Restriction stabiliser = [this](const std::vector<std::uint32_t> &cells) {
+    return restrict_to(cells);
   };
-  EigenvalueBounds::Restriction restriction;
-  if (problem.heritage)
-    restriction = [this](const std::vector<std::uint32_t> &cells) { return restrict_to(cells); };
-  largest_eigenvalue_ =
-      bounds_.emplace(problem, stabiliser, stiff_cells, restriction, "eigenvalue").of_class(0);
+  largest_eigenvalue_ = bounds_.emplace(problem, stabiliser, stiff_cells, "eigenvalue").of_class(0);
   if (problem.local_stepping && form.mesh.shape.simplex) {
     in_long_steps_.emplace(problem, bound ? *bound : form, sizes.at_front(),
                            lightness_in_long_steps(form.element));
-    bounds_in_long_steps_.emplace(problem, stabiliser, *in_long_steps_, restriction,
-                                  "eigenvalue in long steps");
+    bounds_in_long_steps_.emplace(problem, stabiliser, *in_long_steps_, "eigenvalue in long steps");
   }
   if (!problem.heritage || !problem.local_stepping) // else the first step will choose
     choose(problem.tissue_cells());
@@ -56,9 +51,8 @@ void LiftedStep::apply(const Work<Number> &work, const LiftedOperator<Number> &A
   Number *values = work.cell_major.data();
   A.apply(
       batches,
-      [&](std::size_t batch, Pack<Number> *packs) -> const Pack<Number> * {
-        if (batch >= plan.n_chosen_batches)
-          return nullptr;
+      [&](const BatchPlan::Task &task, Pack<Number> *packs) {
+        const std::size_t batch = task.batch;
         const unsigned n = size_of(plan, batch);
         for (unsigned lane = 0; lane < plan.counts[batch]; ++lane)
           for_each_index(n, [from = u + offset(plan.cells_of(batch)[lane]),
@@ -66,22 +60,14 @@ void LiftedStep::apply(const Work<Number> &work, const LiftedOperator<Number> &A
         load_batch<Number>(lane_pointers(values, n, plan.counts[batch]), n, packs);
         return packs;
       },
-      [&](std::size_t batch, Pack<Number> *packs, const Pack<Number> *) {
+      [&](const BatchPlan::Task &task, Pack<Number> *packs, const Pack<Number> *) {
+        const std::size_t batch = task.batch;
         const unsigned n = size_of(plan, batch);
         store_batch<Number>(packs, n, lane_pointers(values, n, lanes<Number>));
         for (unsigned lane = 0; lane < plan.counts[batch]; ++lane)
           for_each_index(n, [from = values + lane * n, to = product + offset(plan.cells_of(batch)[lane])](
                                 std::size_t i) { to[i] = from[i]; });
       });
-}
-
-template <typename Number>
-void LiftedStep::apply_to_all(const Work<Number> &work, const Operator<Number> &chosen, const double *u,
-                              double *product) const {
-  if (!chosen.all)
-    chosen.all.emplace(chosen.A.prepare(every_cell(problem_.space.mesh)));
-  const auto offset = [&space = problem_.space](std::size_t cell) { return space.offset(cell); };
-  apply(work, chosen.A, *chosen.all, offset, u, product);
 }
 
 LinearMap LiftedStep::restrict_to(const std::vector<std::uint32_t> &cells) const {
@@ -92,18 +78,24 @@ LinearMap LiftedStep::restrict_to(const std::vector<std::uint32_t> &cells) const
   return std::visit(
       [&](const auto &work) -> LinearMap {
         return [this, &work = *work, offsets = std::move(offsets),
-                batches = work->stabiliser().A.prepare(groups_.grouped(cells))](const double *u,
-                                                                                double *product) {
+                batches = work->stabiliser().prepare(groups_.grouped(cells), BatchPlan::Others::zero)](
+                   const double *u, double *product) {
           apply(
-              work, work.stabiliser().A, batches, [&](std::size_t cell) { return offsets[cell]; }, u,
-              product);
+              work, work.stabiliser(), batches, [&](std::size_t cell) { return offsets[cell]; }, u, product);
         };
       },
       work_);
 }
 
 void LiftedStep::apply_stiffness(const double *u, double *product) const {
-  std::visit([&](const auto &work) { apply_to_all(*work, work->exact, u, product); }, work_);
+  const auto offset = [&space = problem_.space](std::size_t cell) { return space.offset(cell); };
+  std::visit(
+      [&](const auto &work) {
+        if (!work->all)
+          work->all.emplace(work->exact.prepare(every_cell(problem_.space.mesh)));
+        apply(*work, work->exact, *work->all, offset, u, product);
+      },
+      work_);
 }
 
 std::pair<double, double> LiftedStep::messages_and_bytes() const {
@@ -112,7 +104,7 @@ std::pair<double, double> LiftedStep::messages_and_bytes() const {
       [&](const auto &work) {
         for (const auto *one : {&work->exact, work->cheap ? &*work->cheap : nullptr})
           if (one)
-            sent = {sent.first + one->A.messages_sent, sent.second + one->A.bytes_sent};
+            sent = {sent.first + one->messages_sent, sent.second + one->bytes_sent};
       },
       work_);
   return sent;
@@ -127,12 +119,10 @@ void LiftedStep::choose(const std::vector<std::uint32_t> &cells) {
   const std::vector<std::uint32_t> ordered = groups_.grouped(cells);
   std::visit(
       [&](auto &work) {
-        work->exact.chosen.reset();
-        const BatchPlan &plan = work->exact.chosen.emplace(work->exact.A.prepare(ordered)).plan;
-        if (auto &cheap = work->cheap) {
-          cheap->chosen.reset();
-          cheap->chosen.emplace(cheap->A.prepare(plan));
-        }
+        work->first.reset();
+        work->later.reset();
+        const BatchPlan &plan = work->first.emplace(work->exact.prepare(ordered)).plan;
+        work->later.emplace(work->stabiliser().prepare(ordered, BatchPlan::Others::zero));
         const std::size_t n_batches = plan.n_chosen_batches, n_scales = mode_factors_.empty() ? n_ : 1;
         for (auto *stage : {&work->defect, &work->current, &work->previous})
           grow(*stage, n_batches * n_);
@@ -169,6 +159,7 @@ void LiftedStep::predict(Work<Number> &work, double t, double h) {
         kept[i] = middle;
         V_mid[i] = middle + lead * rate[i];
       });
+      reaction.expect(plan.cells[std::min(batch * plan.width + lane + 1, plan.cells.size() - 1)]);
       reaction.advance(cell, V_mid, h, F);
       source_term.add(cell, t, h, h / 2, F);
       for_each_index(n, [=, defect = defects + lane * n](std::size_t i) { defect[i] = F[i] - rate[i]; });
@@ -216,7 +207,8 @@ void LiftedStep::first_stage(Work<Number> &work, const Stage &stage, double t, d
   using P = Pack<Number>;
   const BatchPlan &plan = work.plan();
   const unsigned n_faces = problem_.space.mesh.shape.n_faces();
-  const auto in_the_middle = [&](std::size_t batch, P *packs) {
+  const auto in_the_middle = [&](const BatchPlan::Task &task, P *packs) {
+    const std::size_t batch = task.batch;
     if (batch < plan.n_chosen_batches)
       return &work.current[batch * n_];
     const unsigned n = size_of(plan, batch);
@@ -230,38 +222,50 @@ void LiftedStep::first_stage(Work<Number> &work, const Stage &stage, double t, d
     return packs;
   };
   const Number of_defect = stage.mu_tilde + stage.gamma_tilde;
-  work.exact.A.apply(*work.exact.chosen, in_the_middle, [&](std::size_t batch, P *product, const P *outflow) {
-    P *defect = &work.defect[batch * n_], *current = &work.current[batch * n_];
-    const unsigned n = size_of(plan, batch);
-    to_rate(work, batch, product);
-    for (unsigned i = 0; i < n; ++i)
-      defect[i] -= product[i];
-    relax(work, batch, defect);
-    for (unsigned i = 0; i < n; ++i)
-      current[i] = of_defect * defect[i];
-    std::copy_n(outflow, n_faces, &work.outflow[batch * n_faces]);
-  });
+  work.exact.apply(*work.first, in_the_middle,
+                   [&](const BatchPlan::Task &task, P *product, const P *outflow) {
+                     const std::size_t batch = task.batch;
+                     P *defect = &work.defect[batch * n_], *current = &work.current[batch * n_];
+                     const unsigned n = size_of(plan, batch);
+                     to_rate(work, batch, product);
+                     for (unsigned i = 0; i < n; ++i)
+                       defect[i] -= product[i];
+                     relax(work, batch, defect);
+                     for (unsigned i = 0; i < n; ++i)
+                       current[i] = of_defect * defect[i];
+                     std::copy_n(outflow, n_faces, &work.outflow[batch * n_faces]);
+                   });
 }
 
 template <typename Number>
 void LiftedStep::later_stage(Work<Number> &work, const Stage &stage, bool second, bool last, double t,
                              double h) {
   using P = Pack<Number>;
-  const std::size_t n_batches = work.plan().n_chosen_batches;
   const unsigned n_faces = problem_.space.mesh.shape.n_faces();
   const Number mu = stage.mu, nu = stage.nu, of_defect = stage.mu_tilde + stage.gamma_tilde,
                of_product = h * stage.mu_tilde, weight = h * stage.weight;
-  work.stabiliser().A.apply(
-      *work.stabiliser().chosen,
-      [&](std::size_t batch, P *) { return batch < n_batches ? &work.current[batch * n_] : nullptr; },
-      [&](std::size_t batch, P *product, const P *outflow) {
+  work.stabiliser().apply(
+      *work.later,
+      [&](const BatchPlan::Task &task, P *) {
+        fetch(&work.current[std::size_t{task.next} * n_], n_);
+        return &work.current[std::size_t{task.batch} * n_];
+      },
+      [&](const BatchPlan::Task &task, P *product, const P *outflow) {
+        const std::size_t batch = task.batch;
+        const std::size_t ahead = std::size_t{task.next} * n_;
+        const P *next_defect = &work.defect[ahead], *next_current = &work.current[ahead],
+                *next_previous = &work.previous[ahead];
         const P *defect = &work.defect[batch * n_], *current = &work.current[batch * n_];
         const unsigned n = size_of(work.plan(), batch);
         P *previous = &work.previous[batch * n_], *next = last ? product : previous;
         const auto update = [&](const auto &rate) {
 #pragma GCC unroll 5
-          for (unsigned i = 0; i < n; ++i)
+          for (unsigned i = 0; i < n; ++i) {
             next[i] = mu * current[i] + (second ? P{} : nu * previous[i]) + of_defect * defect[i] - rate(i);
+            fetch(next_defect + i);
+            fetch(next_current + i);
+            fetch(next_previous + i);
+          }
         };
         const std::uint32_t *cells = work.plan().cells_of(batch);
         if (mode_factors_.empty() || stiff_cells.contains(cells[lanes<Number> - 1])) {

@@ -35,25 +35,22 @@ public:
 
 private:
   template <typename Number>
-  struct Operator {
-    explicit Operator(const Form &form) : A(form) {}
-    LiftedOperator<Number> A;
-    mutable std::optional<typename LiftedOperator<Number>::Batches> all; ///< made at the first need
-    std::optional<typename LiftedOperator<Number>::Batches> chosen;
-  };
-  template <typename Number>
   struct Work {
+    using Batches = typename LiftedOperator<Number>::Batches;
     Work(const Form &form, const Form *bound)
         : exact(form), cell_major(2 * lanes<Number> * form.element.n_dofs) {
       if (bound)
         cheap.emplace(*bound);
     }
     /// That of the stages after the first.
-    const Operator<Number> &stabiliser() const { return cheap ? *cheap : exact; }
-    const BatchPlan &plan() const { return exact.chosen->plan; }
+    const LiftedOperator<Number> &stabiliser() const { return cheap ? *cheap : exact; }
+    const BatchPlan &plan() const { return first->plan; }
 
-    Operator<Number> exact;
-    std::optional<Operator<Number>> cheap;
+    LiftedOperator<Number> exact;
+    std::optional<LiftedOperator<Number>> cheap;
+    /// The chosen cells, in the same batches: for the first stage, and for the later ones.
+    std::optional<Batches> first, later;
+    mutable std::optional<Batches> all; ///< for `exact`, made at the first need
     /// For the chosen batches: F - R, the last two stages, C^-1 and the charge through each face. A batch
     /// of a lower degree leaves the end of its storage unused.
     Packs<Number> defect, current, previous, inverse_capacity, outflow;
@@ -66,9 +63,6 @@ private:
   void apply(const Work<Number> &work, const LiftedOperator<Number> &A,
              const typename LiftedOperator<Number>::Batches &batches, const Offset &offset, const double *u,
              double *product) const;
-  template <typename Number>
-  void apply_to_all(const Work<Number> &work, const Operator<Number> &chosen, const double *u,
-                    double *product) const;
   /// Collective. The stabiliser as EigenvalueBounds::Restriction.
   LinearMap restrict_to(const std::vector<std::uint32_t> &cells) const;
   unsigned size_of(const BatchPlan &plan, std::size_t batch) const {

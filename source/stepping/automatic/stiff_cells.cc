@@ -1,7 +1,6 @@
 #include "stiff_cells.h"
 
 #include <bidomain_dg/fem/column_product.h>
-#include <bidomain_dg/fem/side_exchange.h>
 
 #include <cassert>
 #include <numeric>
@@ -169,17 +168,8 @@ std::vector<std::uint32_t> StiffCells::inherit(Heritage &heritage, const Form &f
 
 void StiffCells::weigh_down_modes(const Problem &problem, Form form, const std::vector<std::uint32_t> &cells,
                                   const std::vector<double> &excess) {
-  // A penalty stands in for the energy of the lifts into the neighbours.
-  append_remote_sides(form.mesh, form.kappa);
   for (std::size_t side = 0; side < form.mesh.n_sides(); ++side)
-    if (form.omega[side] > 0 && contains(side / form.mesh.shape.n_faces())) {
-      const Mortars *mortars = form.elements.mortars;
-      const Mortars::Half *half =
-          form.elements.has_mortar(side) ? &mortars->halves[mortars->places[side].half] : nullptr;
-      const double opposite = half ? mortars->sums(*half, form.kappa).second / half->n_own
-                                   : form.kappa[form.mesh.opposite_side[side]];
-      form.gamma[side] += std::pow(1 - form.omega[side], 2) * opposite;
-    }
+    form.gamma[side] += form.lifts_beyond[side];
   const std::vector<std::uint32_t> lacking =
       problem.heritage ? inherit(*problem.heritage, form, cells) : cells;
   LiftedOperator<double>(form).own_blocks(lacking, [&](std::uint32_t cell, Matrix &block) {

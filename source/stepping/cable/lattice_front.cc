@@ -2,11 +2,11 @@
 // then folds into a short chain of parallelepipeds, in which number m meets number m + k[a] along edge a.
 #include <bidomain_dg/stepping/lattice_front.h>
 
+#include <bidomain_dg/fem/subdivision.h>
 #include <bidomain_dg/membrane/beat_tracker.h>
 #include <bidomain_dg/stepping/mode_weights.h>
 
 #include <cassert>
-#include <numeric>
 
 namespace bidomain_dg {
 namespace {
@@ -44,21 +44,6 @@ Folding fold(const Crossing &crossing) {
   return best;
 }
 
-/// The cells of the unit hypercube, with the bits of each vertex as its coordinates. Simplices are Kuhn's.
-std::vector<std::vector<unsigned>> unit_cells(CellShape shape) {
-  std::vector<unsigned> order(shape.simplex ? shape.dim : shape.n_vertices());
-  std::iota(order.begin(), order.end(), 0);
-  if (!shape.simplex)
-    return {order};
-  std::vector<std::vector<unsigned>> cells;
-  do {
-    std::vector<unsigned> &corners = cells.emplace_back(1, 0);
-    for (const unsigned axis : order)
-      corners.push_back(corners.back() | 1U << axis);
-  } while (std::next_permutation(order.begin(), order.end()));
-  return cells;
-}
-
 LocalMesh make_chain(CellShape shape, const Crossing &crossing, const Folding &folding, int length) {
   std::vector<Point> corners(1U << shape.dim);
   std::vector<int> rises(corners.size());
@@ -76,7 +61,7 @@ LocalMesh make_chain(CellShape shape, const Crossing &crossing, const Folding &f
   // A face is known by the height of its first vertex and by the edges from there to the others.
   std::map<std::vector<int>, std::uint32_t> first_sides;
   for (int m = 0; m < length; ++m)
-    for (const std::vector<unsigned> &cell : unit_cells(shape)) {
+    for (const std::vector<unsigned> &cell : Subdivision::of_unit_cube(shape)) {
       mesh.cell_ids.push_back(mesh.n_global_cells++);
       for (const unsigned v : cell) {
         mesh.cell_vertices.push_back(mesh.vertices.size());
@@ -94,8 +79,7 @@ LocalMesh make_chain(CellShape shape, const Crossing &crossing, const Folding &f
           mesh.opposite_side[entry->second] = side;
       }
     }
-  constexpr std::uint8_t unturned = 0b11100100;
-  mesh.orientations.assign(mesh.n_sides(), unturned);
+  mesh.orientations.assign(mesh.n_sides(), LocalMesh::unturned);
   mesh.cell_pieces.resize(mesh.n_cells());
   return mesh;
 }
@@ -147,10 +131,7 @@ private:
     std::size_t cell;
     double time, V;
   };
-  double mean(std::size_t cell) const {
-    const Element &element = space_.element;
-    return local_dot(element.mean.data(), &V_[cell * element.n_dofs], element.n_dofs);
-  }
+  double mean(std::size_t cell) const { return space_.element.mean_of(&V_[space_.offset(cell)]); }
 
   const Space &space_;
   const Vector &V_;
@@ -180,10 +161,10 @@ double speed_on_chain(const Method &method, const RegionFronts &tissue, const Cr
     return tissue.start.V +
            0.45 * cable.amplitude() * (1 + std::tanh((edge - dot(x, crossing.normal)) / blur));
   });
-  for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell) {
-    for (unsigned q = 0; q < space.n_padded(); ++q)
-      for (unsigned k = 0; k < tissue.start.states.size(); ++k)
-        membranes.slot(cell, q, k) = tissue.start.states[k];
+  for (unsigned k = 0; k < tissue.start.states.size(); ++k) {
+    std::vector<double> values(space.n_padded(), tissue.start.states[k]);
+    for (std::size_t cell = 0; cell < mesh.n_cells(); ++cell)
+      membranes.set_slot(cell, k, values.data());
   }
 
   const Forcing forcing(space, Model::monodomain, {}, {}, std::vector<char>(mesh.n_cells(), true), {}, {});
@@ -202,7 +183,7 @@ double speed_on_chain(const Method &method, const RegionFronts &tissue, const Cr
 
   const std::array marks{count(course.first_mark),
                          std::max(count(course.first_mark) + 1, count(course.second_mark))};
-  const std::size_t n_parts = unit_cells(method.shape).size();
+  const std::size_t n_parts = Subdivision::of_unit_cube(method.shape).size();
   Marks watched(space, stepper->V, {marks[0] * n_parts, marks[1] * n_parts}, folding.turn() * n_parts,
                 tissue.start.V + cable.amplitude() / 2);
   stepper->on_cells_advanced = [&](const std::vector<std::uint32_t> *cells, double t) {
@@ -238,7 +219,7 @@ Crossing make_crossing(const Problem &problem, std::size_t cell, const Point &di
   // A lattice of tetrahedra has one edge that the cell lacks: the sum of the first and the third. The order
   // of the vertices is the one that makes it shortest.
   double shortest = HUGE_VAL;
-  for (const auto &order : {std::array{0, 1, 2, 3}, std::array{0, 2, 1, 3}, std::array{1, 0, 2, 3}}) {
+  for (const auto &order : Subdivision::paths) {
     std::array<Point, 3> edges;
     for (unsigned a = 0; a < shape.dim; ++a)
       edges[a] = mesh.vertex(cell, order[a + 1]) - mesh.vertex(cell, order[a]);

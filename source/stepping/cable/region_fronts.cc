@@ -69,7 +69,7 @@ StepSizes choose_step_sizes(const TimeSettings &time, double accuracy, const Pla
     sizes.step = sizes.stable = sizes.longest = time.step.value_or(round_time_step(time.end / 10));
 
   // The cables' steps are for 1%, and the errors go as their square.
-  if (const double strictness = accuracy / DiscretizationSettings().accuracy;
+  if (const double strictness = accuracy / DiscretizationSettings::usual_accuracy;
       strictness != 1 && !cells.empty()) {
     sizes.strictness = strictness;
     sizes.longest *= std::sqrt(std::min(1.0, strictness));
