@@ -22,6 +22,20 @@ bool is_a_count(const std::string &statistic) {
   return statistic.rfind("point_", 0) == 0 || statistic.rfind("diffusion_", 0) == 0;
 }
 
+/// Collective. Which cells are stiff is judged by those of the fronts, so it must be judged again if they
+/// near a cluster of such cells, even if no patch need change.
+bool fronts_meet_added_mass(const Discretisation &present, const std::vector<char> &front_patches) {
+  constexpr double tolerable_share = 0.2;
+  std::vector<double> counts(2);
+  for (std::size_t cell = 0; cell < present.space.n_blocks; ++cell)
+    if (front_patches[present.grid.patch_of(cell)]) {
+      counts[0] += present.stepper->weighs_down(cell) ? 1 : 0;
+      ++counts[1];
+    }
+  present.space.mesh.comm.sum(counts);
+  return counts[0] > tolerable_share * counts[1];
+}
+
 /// Collective. A conductivity's departure from a linear one has no mean, so only its square changes a front's
 /// speed. It falls as the square of a cell's size.
 bool has_gentle_fibres(const PatchedTissue &tissue, const PatchSizes &sizes, const Ladder &ladder,
@@ -42,7 +56,7 @@ bool has_gentle_fibres(const PatchedTissue &tissue, const PatchSizes &sizes, con
 
 struct Adaptation::Choice {
   std::vector<Level> levels;
-  bool is_needed = false; ///< some patch is too coarse
+  bool is_needed = false; ///< some patch is too coarse, or a front would lag
 };
 
 Adaptation::Adaptation(const PatchedTissue &tissue, PatchSizes sizes)
@@ -51,8 +65,10 @@ Adaptation::Adaptation(const PatchedTissue &tissue, PatchSizes sizes)
       foresight_(std::make_unique<Foresight>(tissue_, sizes_, front_levels_)),
       indicators_(std::make_unique<Indicators>(tissue_, ladder_, sizes_.diagonals)),
       multigrid_(tissue.problem.is_bidomain() ? std::make_unique<PatchMultigrid>(tissue.problem) : nullptr),
-      least_levels_(tissue.domain.mesh.n_cells()), front_patches_(least_levels_.size()),
-      V_scale_(least_range * tissue.problem.amplitude) {
+
+      // Without a front there are no times for the accuracy to judge, so the usual degree is the least.
+      least_levels_(tissue.domain.mesh.n_cells(), has_fronts(tissue.fronts) ? 0 : ladder_.whole()),
+      front_patches_(least_levels_.size()), V_scale_(least_range * tissue.problem.amplitude) {
   tissue_.has_gentle_fibres = has_gentle_fibres(tissue_, sizes_, ladder_, front_levels_);
   start();
 }
@@ -95,7 +111,7 @@ Level Adaptation::level_for(std::size_t patch, double excess) const {
 void Adaptation::start() {
   const Domain &domain = tissue_.domain;
   const double horizon = least_horizon * tissue_.sizes.at_front();
-  std::vector<Level> levels(domain.mesh.n_cells());
+  std::vector<Level> levels = least_levels_;
   std::vector<StimulusLoad> stimuli;
   Vector V;
   do {
@@ -188,7 +204,8 @@ Adaptation::Choice Adaptation::choose(const Vector &rate, double horizon, bool m
     choice.is_needed = choice.is_needed || (excess > 1 && level > now[patch]);
     is_idle[patch] = excess <= 0.7 && level > least_levels_[patch];
   }
-  choice.is_needed = tissue_.domain.mesh.comm.any(choice.is_needed);
+  choice.is_needed =
+      tissue_.domain.mesh.comm.any(choice.is_needed) || fronts_meet_added_mass(*present_, front_patches_);
   for (std::size_t patch = 0; patch < now.size() && (may_coarsen || choice.is_needed); ++patch)
     if (is_idle[patch])
       choice.levels[patch] =

@@ -169,7 +169,7 @@ void Forecast::follow_first_wave(const PatchSizes &sizes) {
                   MappedCell(mesh, patch)
                       .area_normal(face, face_point(mesh.shape, face, cell_centre(face_shape(mesh.shape))));
     // The run takes the worst of all the directions from which a front might come, and rounds up.
-    sizes_[patch] = std::sqrt(sizes.size(patch, unit(normal)) * sizes.size(patch)) * 1.25;
+    sizes_[patch] = std::sqrt(sizes.size(patch, unit(normal)) * sizes.size(patch)) * 1.13;
     demands_[patch] = sizes.demand(patch);
   }
 }

@@ -163,7 +163,22 @@ bool Foresight::reaches(const FrontPoint &point, const Tensor &on_the_way, std::
         stretch * stretch > on_the_way.along(normal))
       return false;
   }
-  return true;
+  // The planes of the faces alone would let a corner be reached from three times as far.
+  const auto separates = [&](const Point &normal) {
+    double gap = HUGE_VAL;
+    for (unsigned v = 0; v < patches_.shape.n_vertices(); ++v)
+      gap = std::min(gap,
+                     dot(normal, patches_.vertex(patch, v) - tissue_.domain.summary.lower - point.position));
+    return gap > 0 && std::pow(gap / point.reach, 2) >
+                          std::max({point.diffusivity.along(normal), on_the_way.along(normal),
+                                    sizes_.diffusivity(patch).along(normal)});
+  };
+  Point nearest(HUGE_VAL);
+  for (unsigned v = 0; v < patches_.shape.n_vertices(); ++v)
+    if (const Point way = patches_.vertex(patch, v) - tissue_.domain.summary.lower - point.position;
+        dot(way, way) < dot(nearest, nearest))
+      nearest = way;
+  return !separates(-1.0 * point.normal) && !separates(nearest);
 }
 
 // Each point floods the patches within its reach. What passes to another rank goes on there in the next

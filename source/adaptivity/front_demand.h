@@ -5,10 +5,6 @@
 
 namespace bidomain_dg {
 
-/// Collective. Whether neighbouring cells mostly continue one lattice, as all do but a mesher's tetrahedra. A
-/// front then meets cell after cell at the same angle, and their errors add up. Elsewhere they partly cancel.
-bool is_regular(const LocalMesh &mesh);
-
 /// The patches that share a cell model and an anisotropy, which is the greatest conductivity over the least.
 struct LikePatches {
   const RegionFronts *tissue;

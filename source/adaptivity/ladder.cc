@@ -3,6 +3,7 @@
 #include <bidomain_dg/adaptivity/ladder.h>
 
 #include <bidomain_dg/fem/fitted.h>
+#include <bidomain_dg/fem/side_exchange.h>
 
 namespace bidomain_dg {
 namespace {
@@ -19,6 +20,26 @@ std::size_t best_diagonal(const LocalMesh &mesh, std::size_t patch, const Conduc
       lengths[k] += (1 + 1e-6 * k) * std::pow(dot(diagonal, S.axes[axis]), 2) / S.values[axis]; // no ties
   }
   return std::min_element(lengths.begin(), lengths.end()) - lengths.begin();
+}
+
+/// Collective. A front that meets a far higher conductivity nearly fails, which magnifies its errors. So
+/// patches count as larger on both sides of such a jump.
+std::vector<double> demands_at_jumps(const Domain &domain) {
+  constexpr double harmless_ratio_of_widths = 2.2, most = 2.5;
+  const LocalMesh &mesh = domain.mesh;
+  std::vector<double> widths(mesh.n_cells()), demands(mesh.n_cells(), 1);
+  for (std::size_t patch = 0; patch < widths.size(); ++patch)
+    if (const TissueSettings &tissue = domain.region(patch).tissue; domain.is_tissue[patch])
+      widths[patch] = std::sqrt(ConductivityTensor{{}, tissue.conductivity}.least(mesh.shape.dim) /
+                                (tissue.chi * tissue.capacitance));
+  const std::vector<double> on_sides = values_on_sides(mesh, widths);
+  for (std::size_t side = 0; side < mesh.n_sides(); ++side)
+    if (const std::uint32_t other = mesh.opposite_side[side]; other != LocalMesh::boundary)
+      if (const auto [narrow, wide] = std::minmax(on_sides[side], on_sides[other]); narrow > 0) {
+        double &demand = demands[side / mesh.shape.n_faces()];
+        demand = std::clamp(wide / (harmless_ratio_of_widths * narrow), demand, most);
+      }
+  return demands;
 }
 } // namespace
 
@@ -93,12 +114,13 @@ PatchSizes::PatchSizes(const Domain &domain, const Problem &problem, const std::
   });
 
   const bool regular = is_regular(domain.mesh);
+  const std::vector<double> at_jumps = demands_at_jumps(domain);
   for (const LikePatches &group : groups) {
-    const double demand = front_demand(problem, *this, regular, group, accuracy);
+    const double usual = front_demand(problem, *this, regular, group, accuracy);
     for (const std::uint32_t patch : group.patches) {
-      demands_[patch] = demand;
-      widths_[patch] /= demand;
-      worst_sizes_[patch] *= demand;
+      demands_[patch] = usual * at_jumps[patch];
+      widths_[patch] /= demands_[patch];
+      worst_sizes_[patch] *= demands_[patch];
     }
   }
 }

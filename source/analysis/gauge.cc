@@ -15,7 +15,7 @@ Vector first_coefficients(const Problem &problem, bool nodal_basis) {
   const auto start = [&](const Space::Site &site) { return space.offset(site.block) + site.first; };
   std::vector<double> first(space.mesh.n_pieces, HUGE_VAL);
   for (const Space::Site &site : sites)
-    if (problem.capacity[start(site)] > 0)
+    if (problem.inverse_capacity[start(site)] > 0)
       first[pieces[start(site)]] = std::min<double>(first[pieces[start(site)]], site.id);
   problem.comm().min(first);
 

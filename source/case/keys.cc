@@ -41,10 +41,9 @@ SectionKind discretization() {
   return {
       "Discretization",
       "The method in space.",
-      {{"Degree", "4",
-        "A fixed degree p from 1 to 8, or auto (degree and cell size follow the wave). It is 1 with the "
-        "continuous "
-        "linear basis."},
+      {{"Degree", "auto",
+        "auto (degree and cell size follow the wave), or a fixed degree p from 1 to 8. It is 1 with the "
+        "continuous linear basis."},
        {"Accuracy", "1 %",
         "The error allowed in activation times and APDs, from 0.1 % to 20 %. It sets Degree and Time/Step "
         "where they are auto."},

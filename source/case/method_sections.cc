@@ -4,6 +4,8 @@
 #include <bidomain_dg/base/text.h>
 #include <bidomain_dg/case/scheme_names.h>
 
+#include <utility>
+
 namespace bidomain_dg::prm {
 namespace {
 
@@ -30,15 +32,8 @@ DiscretizationSettings read_discretization(const Values &values, const MeshSetti
   method.basis = values.choice<BasisChoice>("Basis", {"auto", "Dubiner", "Lagrange", "continuous linear"});
   method.interior_penalty = values.choice<PenaltyVariant>("Interior penalty", {"SIP", "IIP", "NIP"});
   method.penalty = values.quantity("Penalty", measure::number, Sign::positive);
-  method.adaptive = fold_case(values.text("Degree").value_or("")) == "auto";
-  const double degree = parse_number(values.text("Degree").value_or("1")).value_or(0);
-  if (method.adaptive)
-    method.degree = usual_degree;
-  else if (degree >= 1 && degree <= highest_degree && degree == std::floor(degree))
-    method.degree = degree;
-  else
-    values.error("Degree", in_quotes(*values.text("Degree")) +
-                               " is not allowed. Give a whole number from 1 to 8, or auto.");
+  method.adaptive = values.is_auto("Degree");
+  method.degree = values.integer("Degree", 1, highest_degree).value_or(usual_degree);
   method.accuracy = read_accuracy(values);
   if (method.basis == BasisChoice::dubiner && is_box_of(mesh, CellType::hypercube))
     values.error(
@@ -177,15 +172,21 @@ void settle_adaptivity(const Values &top, Case &settings) {
   const SourceSettings &sources = settings.sources;
   // Sources and exact solutions serve studies of convergence, which need a fixed space. So does a gauge that
   // is one coefficient.
-  method.adaptive =
-      method.adaptive && settings.time.scheme == Scheme::automatic && !method.penalty &&
-      method.interior_penalty == PenaltyVariant::sip &&
-      settings.solver.operator_choice != OperatorChoice::assembled &&
-      (method.basis != BasisChoice::lagrange || is_box_of(settings.mesh, CellType::hypercube)) &&
-      settings.solver.uniqueness != Uniqueness::first_coefficient && settings.exact_solution.empty() &&
-      !sources.intracellular && !sources.extracellular && !sources.transmembrane &&
-      !sources.intracellular_flux && !sources.extracellular_flux && !sources.transmembrane_flux;
+  const std::array<std::pair<bool, const char *>, 8> obstacles{
+      {{settings.time.scheme != Scheme::automatic, "Time/Scheme"},
+       {method.penalty.has_value(), "Penalty"},
+       {method.interior_penalty != PenaltyVariant::sip, "Interior penalty"},
+       {settings.solver.operator_choice == OperatorChoice::assembled, "Solver/Operator"},
+       {method.basis == BasisChoice::lagrange && !is_box_of(settings.mesh, CellType::hypercube), "Basis"},
+       {settings.solver.uniqueness == Uniqueness::first_coefficient, "Solver/Uniqueness"},
+       {!settings.exact_solution.empty(), "Exact solution"},
+       {sources.intracellular || sources.extracellular || sources.transmembrane ||
+            sources.intracellular_flux || sources.extracellular_flux || sources.transmembrane_flux,
+        "Sources"}}};
   const Values values = top["Discretization"];
+  for (const auto &[applies, key] : obstacles)
+    if (applies && std::exchange(method.adaptive, false))
+      values.put_in_force("Degree", "auto", std::to_string(method.degree) + ", because of " + key);
   if (method.adaptive || !settings.time.step || method.accuracy == DiscretizationSettings::usual_accuracy)
     return;
   values.refuse(

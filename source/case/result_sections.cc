@@ -29,8 +29,7 @@ OutputSettings read_output(const Values &values, const Case &settings) {
   values.put_in_force("Directory", output.directory.string());
   output.field_interval = read_interval(values, "Field interval", Sign::not_negative, settings.time.end,
                                         settings.purpose == Purpose::tissue ? most_snapshots : HUGE_VAL);
-  if (!values.is_auto("Field subdivisions"))
-    output.field_subdivisions = values.integer("Field subdivisions", 1, most_subdivisions);
+  output.field_subdivisions = values.integer("Field subdivisions", 1, most_subdivisions);
   output.probe_interval =
       read_interval(values, "Probe interval", Sign::positive, settings.time.end, most_rows);
   output.activation_threshold = values.quantity("Activation threshold", measure::potential);

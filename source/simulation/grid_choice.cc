@@ -10,6 +10,7 @@ struct GridChoice {
   bool adapts = true;
   unsigned degree = Ladder::highest_degree; ///< of the patches, for the output and the bidomain
   unsigned refinements = 0;                 ///< beyond the case's own
+  std::string warning = {};
 };
 
 /// What the checkpoint that this run will go on from was computed on.
@@ -55,8 +56,17 @@ GridChoice choose_for(const Setup &setup) {
         [&](std::size_t patch) { return MappedCell(mesh, patch).jacobian(cell_centre(mesh.shape)).measure; },
         [&](std::size_t patch) { return sizes.size(patch) > sizes.demand(patch) * true_widths; });
   };
+  // A conductivity of next to nothing is meant to uncouple cells, and not to carry a front.
+  constexpr int uncoupled = 1500;
+  if (tissue_above(uncoupled) > 0)
+    return {false, Ladder::highest_degree, 0,
+            "Some cells are over " + std::to_string(uncoupled) +
+                " times as large as a front in them is wide, so Degree = auto is taken as 4, and Accuracy "
+                "may not be met. If their "
+                "conductivity is meant to uncouple them, set Degree = 4, or make them a region of Type = "
+                "scar. If not, refine the mesh."};
   GridChoice choice;
-  while (choice.degree > Ladder::lowest_degree &&
+  while (has_fronts(setup.fronts) && choice.degree > Ladder::lowest_degree &&
          patches_above(largest_cell(mesh.shape, choice.degree - 1, accuracy)) < 0.1)
     --choice.degree;
   // A refinement can leave the worst shapes nearly as long as they were.
@@ -94,6 +104,8 @@ std::unique_ptr<Setup> set_up(const Communicator &comm, const Case &settings, bo
         setup->require_memory();
       setup.reset();
       setup = make(choice);
+      if (!choice.warning.empty())
+        setup->warnings.push_back(choice.warning);
     }
   }
   setup->start();

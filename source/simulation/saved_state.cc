@@ -219,6 +219,8 @@ void restore_state(Setup &setup, const Checkpoint &checkpoint, const std::string
   require_same(setup, record, origin);
   setup.stepper().time = record.number("solution/time"); // what counts as a change depends on it
   std::vector<std::string> changed = changed_keys(record.text("parameters"), setup.settings.parameters);
+  // The space is the same, so this can only be auto for the degree that it is taken as.
+  changed.erase(std::remove(changed.begin(), changed.end(), "Discretization/Degree"), changed.end());
   const std::vector<std::string> inputs = changed_inputs(setup, record, changed);
   const bool same_equations =
       inputs.empty() && std::all_of(changed.begin(), changed.end(),

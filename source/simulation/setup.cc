@@ -63,8 +63,12 @@ StepSizes step_sizes_of(const Case &settings, const Domain &domain, const std::v
   StepSizes sizes =
       choose_step_sizes(settings.time, accuracy, settings.place_of("Time/Scheme"), fronts,
                         is_lifted(settings, domain), forcing.sources_depend_on_time(), warnings);
-  if (settings.discretization.adaptive && !settings.time.step && !fronts.empty())
-    add_leads(fronts, accuracy, sizes);
+  if (!settings.discretization.adaptive || settings.time.step || fronts.empty())
+    return sizes;
+  // A mesher's tetrahedra that resolve a front to 1% or better slow it in most directions, by about a third
+  // of that. Coarser ones may hasten it, and so may a lattice.
+  const double bias = is_regular(domain.mesh) ? 0 : fitted("bias_of_cells", 0.35);
+  add_leads(fronts, bias * std::min(accuracy, DiscretizationSettings::usual_accuracy), sizes);
   return sizes;
 }
 } // namespace

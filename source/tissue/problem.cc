@@ -10,12 +10,11 @@ void Problem::set_capacities(std::vector<double> of_cells, std::vector<std::vect
          "one weight for each coefficient of each kind of block");
   cell_capacity = std::move(of_cells);
   mode_weights = std::move(weights);
-  capacity = space.mass(cell_capacity);
+  inverse_capacity = space.mass(cell_capacity);
   for (std::size_t block = 0; block < space.n_blocks; ++block)
-    for_each_index(space.size_of(block), [own = &capacity[space.offset(block)],
+    for_each_index(space.size_of(block), [own = &inverse_capacity[space.offset(block)],
                                           factors = mode_weights[space.elements.kind_of(block)].data()](
                                              std::size_t i) { own[i] *= factors[i]; });
-  inverse_capacity = capacity;
   for (double &value : inverse_capacity)
     value = value > 0 ? 1 / value : 0;
 }

@@ -41,7 +41,7 @@ struct SmallTissue {
     const Vector one = space.constant();
     double sum = 0;
     for (std::size_t i = 0; i < u.size(); ++i)
-      sum += problem.capacity[i] * one[i] * u[i];
+      sum += problem.capacity(i) * one[i] * u[i];
     return mesh.comm.sum(sum);
   }
   Point centre(std::size_t cell) const { return MappedCell(mesh, cell).position(cell_centre(mesh.shape)); }

@@ -4,6 +4,9 @@ import re
 import numpy as np
 
 STRIP = """set Model = monodomain
+subsection Discretization
+  set Degree = 4
+end
 subsection Mesh
   set Upper corner = 5, 0.5 mm
   set Subdivisions = 20, 2

@@ -14,9 +14,6 @@ subsection Mesh
   set Subdivisions = 6, 3
   set Cell type    = simplex
 end
-subsection Discretization
-  set Degree = auto
-end
 subsection Tissue
   set Intracellular conductivity = 0.17, 0.019 S/m
   set Extracellular conductivity = 0.62, 0.24 S/m
@@ -185,7 +182,7 @@ def test_the_error_estimate_asks_for_more_accuracy(run):
 
 
 def test_a_run_that_cannot_fit_is_refused_at_once(run):
-    result = run(SHEET, SOLID | {"Mesh/Upper corner": "400, 400, 400 mm", "Mesh/Subdivisions": "4, 4, 4",
+    result = run(SHEET, SOLID | {"Mesh/Upper corner": "400, 400, 400 mm", "Mesh/Subdivisions": "8, 8, 8",
                                  "Discretization/Accuracy": "0.1 %", "Time/End": "2 s"},
                  ranks=2, arguments=CHECK, status=2)
     assert result.stderr.count("of memory, and this job has") == 1
@@ -233,3 +230,20 @@ def test_a_given_step_that_spoils_the_accuracy_is_named(run):
 
     assert "Time/Step is too coarse" in warnings("0.5 %")
     assert "Time/Step is too coarse" not in warnings("5 %")
+
+
+@pytest.mark.parametrize("conductivity, cells", [(0.1, 256), (0.6, 32)], ids=["fine mesh", "near block"])
+def test_a_front_enters_a_far_better_conductor(run, conductivity, cells):
+    case = {"Mesh/Upper corner": "8, 0.2 mm", "Mesh/Cell type": "hypercube", "Tissue/Fibre direction": "1; 0",
+            "Tissue/Conductivity": f"{conductivity} S/m", **region("poor", "tissue", "0, 0", "4, 0.2"),
+            "Regions/poor/Tissue/Conductivity": "0.02 S/m", "Time/End": "24 ms",
+            "Probes/along": "7.5, 0.1 mm", "Probes/oblique": "5, 0.1 mm", "Probes/across": "3.5, 0.1 mm"}
+    assert_agree(run(SHEET, case | {"Mesh/Subdivisions": f"{cells}, 1"}),
+                 run(SHEET, case | {"Mesh/Subdivisions": "192, 1", "Discretization/Degree": 4,
+                                    "Time/Step": "0.005 ms"}))
+
+
+def test_uncoupled_cells_are_not_resolved(run):
+    result = run(SHEET, {"Tissue/Conductivity": "1e-9 S/m", "Time/End": "3 ms"})
+    assert result.summary["points"] < 1000
+    assert any("Degree = auto is taken as 4" in warning for warning in result.summary["warnings"])

@@ -83,9 +83,10 @@ def test_the_rough_part_of_an_initial_value_dies_away(run):
 
 
 def test_a_weak_middle_does_not_set_the_step_of_the_healthy_tissue(run):
-    weak = run(PULSE, STRAND | {"Cell model/Parameters/g_Na": "default * (abs(x - 0.012) < 2e-4 ? 0.2 : 1)"},
+    fixed = STRAND | {"Discretization/Degree": 4}
+    weak = run(PULSE, fixed | {"Cell model/Parameters/g_Na": "default * (abs(x - 0.012) < 2e-4 ? 0.2 : 1)"},
                ranks=2)
-    healthy = run(PULSE, STRAND)
+    healthy = run(PULSE, fixed)
     assert weak.summary["step"] == healthy.summary["step"]
     assert weak.probes()["p"] == approx(healthy.probes()["p"], rel=1e-3)
 

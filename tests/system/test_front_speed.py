@@ -8,6 +8,9 @@ from conftest import ROOT
 from pytest import approx
 
 STRIP = """set Model = monodomain
+subsection Discretization
+  set Degree = 4
+end
 subsection Stimuli
   subsection end
     set Duration  = 2 ms

@@ -4,6 +4,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 STRIP = """set Model = monodomain
+subsection Discretization
+  set Degree = 4
+end
 subsection Mesh
   set Lower corner = 0, 0 mm
   set Upper corner = 20, 0.7 mm

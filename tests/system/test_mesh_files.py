@@ -146,6 +146,7 @@ def test_groups_within_groups_select_all_their_cells_and_faces(run, tmp_path, mo
     model.mesh.generate(2)
     gmsh.write(str(tmp_path / "m.msh"))
     settings = {**PASSIVE, "Mesh/File": tmp_path / "m.msh", "Time/End": 1e-3, "Time/Step": 1e-3,
+                "Discretization/Degree": 4,
                 **section("Tissue", Intracellular_conductivity=1e-9, Extracellular_conductivity=1),
                 "Regions/core/Tags": "core", "Regions/core/Tissue/Extracellular conductivity": 0.25,
                 "Regions/zone/Tags": "zone", "Regions/zone/Tissue/Extracellular conductivity": 0.5,

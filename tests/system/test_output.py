@@ -18,6 +18,7 @@ START = 4e-3
 BLANK = "# Every key is given by --set.\n"
 FRONT = {
     "Model": "monodomain",
+    "Discretization/Degree": 4,
     "Mesh/Upper corner": "16, 1 mm",
     "Mesh/Subdivisions": "24, 1",
     "Tissue/Surface to volume ratio": CHI,
@@ -45,6 +46,7 @@ BATH = {
 }
 TWO_BEATS = {
     "Model": "monodomain",
+    "Discretization/Degree": 4,
     "Mesh/Upper corner": "4, 0.25 mm",
     "Mesh/Subdivisions": "8, 1",
     "Stimuli/end/Lower corner": "0, 0 mm",
@@ -89,7 +91,8 @@ def sheet(thickness):
 
 @pytest.mark.parametrize("changes", [
     SHORT_LOCAL_STEPS, HYPERCUBES, SOLID, SOLID | HYPERCUBES, {"Model": "bidomain", "Time/Step": "0.03 ms"},
-    {"Discretization/Basis": "continuous linear", "Mesh/Subdivisions": "240, 2"} | HYPERCUBES,
+    {"Discretization/Basis": "continuous linear", "Discretization/Degree": 1, "Mesh/Subdivisions": "240, 2"}
+    | HYPERCUBES,
 ], ids=["triangles", "quadrilaterals", "tetrahedra", "hexahedra", "bidomain", "continuous"])
 def test_a_plane_wave_has_its_exact_times_and_speed(run, changes):
     out = run(BLANK, FRONT | changes | {"Probes/ahead": "8, 0.5, 0 mm", "Probes/behind": "1, 0.3, 0 mm"})

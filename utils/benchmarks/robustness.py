@@ -4,6 +4,9 @@ from .runner import ROOT, Failure, Figures, Runner
 
 # Everything else is the default: the slab's tissue and cell model, at degree 4.
 CUBE = """set Model = monodomain
+subsection Discretization
+  set Degree = 4
+end
 subsection Mesh
   set File = {mesh}
   set Length unit = mm
@@ -30,7 +33,8 @@ end
 
 def spiral(runner: Runner) -> Figures:
     """prm/spiral.prm with and without local stepping: cost, and every activation at its probes."""
-    runs = [runner.run(ROOT / "prm/spiral.prm", ["Output/Field interval=0", f"Time/Local stepping={local}"])
+    runs = [runner.run(ROOT / "prm/spiral.prm", ["Output/Field interval=0", "Discretization/Degree=4",
+                                                 f"Time/Local stepping={local}"])
             for local in ("true", "false")]
     pairs: list[tuple[float, float]] = []
     for name in runs[0].summary["probes"]:

@@ -15,7 +15,8 @@ def idle_bytes(runner: Runner, ranks: int = 1) -> float:
     case = runner.scratch / "idle.prm"
     case.write_text("set Model = monodomain\n")
     return runner.run(case, ["Mesh/Upper corner=1, 1, 1 mm", "Mesh/Subdivisions=2, 2, 2",
-                             "Mesh/Cell type=hypercube", "Time/End=0.1 ms"], ranks).peak_bytes
+                             "Mesh/Cell type=hypercube", "Discretization/Degree=4", "Time/End=0.1 ms"],
+                      ranks).peak_bytes
 
 
 def memory(runner: Runner) -> Figures:

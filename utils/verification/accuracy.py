@@ -12,7 +12,7 @@ from .runner import Floats, Run, Runner, Settings, probes_at
 ANGLES = (0, 70, 90)
 EDGE = 12  # of the bars' cells, in widths of the front
 FACTORS = {"largest_cell": (0.7, 1.4), "V_modes": (0.3, 3), "state_modes": (0.3, 3),
-           "least_horizon": (0.5, 2), "step_with_lead": (0.6, 1.5), "bias_of_cells": (0, 2),
+           "least_horizon": (0.5, 2), "step_with_lead": (0.6, 1.5),
            "at_a_stimulus": (0.5, 2), "long_step_with_lead": (2, 8), "gentle_fibres": (0, 100)}
 
 # A whole beat from a small stimulus, under fibres that turn, with an ECG.

@@ -80,7 +80,7 @@ private:
 
   Heritage heritage_;
   std::unique_ptr<Discretisation> present_;
-  std::vector<Level> least_levels_; ///< per patch, for parameters that vary in space
+  std::vector<Level> least_levels_; ///< per patch; higher where parameters vary in space
   std::vector<char> front_patches_;
   double V_scale_; ///< the widest range that V has had, within limits
   double foreseen_until_ = 0, checked_at_ = 0, coarsened_at_ = 0, coarsened_at_step_ = 0;

@@ -35,6 +35,10 @@ private:
 /// The bidomain has one degree, that of the problem on the patches, since its elliptic solver has.
 Ladder ladder_of(const Problem &problem);
 
+/// Collective. Whether neighbouring cells mostly continue one lattice, as all do but a mesher's tetrahedra. A
+/// front then meets cell after cell at the same angle, and their errors add up. Elsewhere they partly cancel.
+bool is_regular(const LocalMesh &mesh);
+
 /// In widths of the front. Larger patches would leave much of the grid fine for nothing, and the maps coarse.
 constexpr double largest_usual_patch = 24;
 

@@ -4,13 +4,37 @@
 #include <bidomain_dg/base/simd.h>
 
 #include <algorithm>
+#include <cstdint>
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
 
 namespace bidomain_dg {
 
+template <typename Number>
+inline Pack<Number> load_entries(const Number *entries) {
+  return load_pack(entries);
+}
+inline Pack<float> load_entries(const std::int16_t *entries) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_cvtepi32_ps(
+      0xffff,
+      _mm512_maskz_cvtepi16_epi32(0xffff, _mm256_loadu_si256(reinterpret_cast<const __m256i *>(entries))));
+#elif defined(__AVX2__)
+  return _mm256_cvtepi32_ps(
+      _mm256_cvtepi16_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i *>(entries))));
+#else
+  Pack<float> pack{};
+  for (unsigned lane = 0; lane < lanes<float>; ++lane)
+    pack[lane] = entries[lane];
+  return pack;
+#endif
+}
+
 /// A dense matrix times one cell's vector. The columns start `stride` apart, and the last may be read up to a
 /// whole pack past its rows. Up to `most` packs of rows go at a time, to keep the sums in registers.
-template <typename Number, unsigned most = 6>
-void multiply_by_columns(const Number *columns, unsigned stride, unsigned n_columns, const Number *in,
+template <typename Number, unsigned most = 6, typename Entry = Number>
+void multiply_by_columns(const Entry *columns, unsigned stride, unsigned n_columns, const Number *in,
                          unsigned n_rows, Number *out) {
   constexpr unsigned width = lanes<Number>;
   if constexpr (most > 1) {
@@ -23,7 +47,7 @@ void multiply_by_columns(const Number *columns, unsigned stride, unsigned n_colu
   const auto add = [&](unsigned j, Pack<Number> *set) {
 #pragma GCC unroll 6
     for (unsigned k = 0; k < most; ++k)
-      set[k] += in[j] * load_pack(columns + j * stride + k * width);
+      set[k] += in[j] * load_entries(columns + j * stride + k * width);
   };
   unsigned j = 0;
   for (; j + n_sets <= n_columns; j += n_sets)

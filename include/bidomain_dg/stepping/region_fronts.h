@@ -25,7 +25,10 @@ StepSizes choose_step_sizes(const TimeSettings &time, double accuracy, const Pla
                             std::vector<std::string> &warnings);
 
 /// For an adaptive run with an automatic step: cancels the step's error in a front's speed, and so can
-/// lengthen it.
-void add_leads(const std::vector<RegionFronts> &cells, double accuracy, StepSizes &sizes);
+/// lengthen it. The front is made too fast by the part `bias`, to make up for the cells.
+void add_leads(const std::vector<RegionFronts> &cells, double bias, StepSizes &sizes);
+
+/// Whether a front travels in any of the regions.
+bool has_fronts(const std::vector<RegionFronts> &cells);
 
 } // namespace bidomain_dg

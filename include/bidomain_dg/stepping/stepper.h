@@ -81,6 +81,8 @@ public:
   void forget_history() { forgotten_at_ = time; }
   /// For when the memory came from a stepper on another grid.
   virtual void resume_on_new_grid() {}
+  /// Whether the scheme gives this block more mass than the others, as it may to a few stiff ones.
+  virtual bool weighs_down(std::size_t /*block*/) const { return false; }
 
   const SchemeSettings settings;
   Vector V;

@@ -41,6 +41,7 @@ private:
   void solve_monodomain(double dt, const Vector &c, const Vector &load, Vector &u);
   void solve_bidomain(double dt, const Vector &c, const Loads &loads, Vector &u);
 
+  Vector capacity_; ///< the problem's
   std::unique_ptr<Stiffness> monodomain_;
   std::optional<Extracellular> extracellular_;
   LinearMap multigrid_; ///< for the block of V

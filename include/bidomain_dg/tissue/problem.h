@@ -19,8 +19,10 @@ struct Problem {
   const Forcing &forcing;
 
   std::vector<double> cell_capacity; ///< chi Cm; 0 in a bath or scar
-  /// The mass matrix weighted by chi Cm and by `mode_weights`. Both are 0 where there is no membrane.
-  Vector capacity, inverse_capacity;
+  /// Of the diagonal mass matrix, weighted by chi Cm and by `mode_weights`. Both are 0 where there is no
+  /// membrane.
+  Vector inverse_capacity;
+  double capacity(std::size_t i) const { return inverse_capacity[i] > 0 ? 1 / inverse_capacity[i] : 0; }
   std::vector<std::vector<double>> mode_weights; ///< for each kind of block, and each of its coefficients
 
   /// The monodomain conductivity is the harmonic mean of the others in the bidomain.

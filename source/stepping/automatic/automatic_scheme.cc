@@ -33,6 +33,7 @@ public:
   std::map<std::string, double> statistics() const override;
   std::vector<std::string> warnings() const override;
   void resume_on_new_grid() override;
+  bool weighs_down(std::size_t block) const override { return explicit_->stiff_cells.contains(block); }
 
 private:
   double wanted_length(double time_left) const override;

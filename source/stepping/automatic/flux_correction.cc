@@ -15,7 +15,7 @@ FluxCorrection::FluxCorrection(const Problem &problem)
   for (std::size_t cell = 0; cell < of_cells.size(); ++cell) {
     const std::vector<double> &one = elements_.of(cell).constant;
     for (unsigned i = 0; i < one.size() && one[i] != 0; ++i)
-      of_cells[cell] += problem.capacity[space.offset(cell) + i] * (one[i] * one[i]);
+      of_cells[cell] += problem.capacity(space.offset(cell) + i) * (one[i] * one[i]);
   }
   const std::vector<double> of_sides = values_on_sides(mesh_, of_cells);
   for (const Face &face : faces_)

@@ -54,16 +54,17 @@ Matrix stiff_mode_filter(Matrix block, double excess) {
 
 /// Collective. At most a tenth of the cells exceed it. An adaptive grid's fine cells are the stiffest by
 /// design, and must not count as stiff while they are few: added mass in a whole cluster would make its V
-/// lag. So the tenth is of them.
+/// lag. So at most a tenth of them exceed it too.
 double stiffness_threshold(const Problem &problem, std::vector<double> stiffness, bool lifted) {
-  const std::vector<char> &fine = problem.fine_cells;
-  if (problem.comm().any(std::count(fine.begin(), fine.end(), 1) > 0))
-    for (std::size_t cell = 0; cell < fine.size(); ++cell)
-      stiffness[cell] *= fine[cell];
   const auto below = [&](double share) {
     return quantile(problem.comm(), stiffness, share, lifted ? 32 : 4);
   };
-  return lifted ? below(0.9) : std::max(below(0.9), std::min(1.5 * below(0.97), 4 * below(0.5)));
+  if (!lifted)
+    return std::max(below(0.9), std::min(1.5 * below(0.97), 4 * below(0.5)));
+  const double of_all = below(0.9);
+  for (std::size_t cell = 0; cell < problem.fine_cells.size(); ++cell)
+    stiffness[cell] *= problem.fine_cells[cell];
+  return problem.heritage ? std::max(of_all, below(0.9)) : of_all;
 }
 } // namespace
 
@@ -117,8 +118,9 @@ StiffCells::StiffCells(const Problem &problem, const Form &form, double step, st
       Blocks{std::vector<int>(mesh.n_cells(), -1), std::vector<double>(cells.size()), {}});
   for (std::size_t k = 0; k < cells.size(); ++k)
     blocks_->index[cells[k]] = k;
-  if (single_precision_ && form.lifted)
-    blocks_->columns = AlignedVector<float>();
+  if (single_precision_ && form.lifted && stiffest / threshold < 100)
+    blocks_->columns = AlignedVector<std::int16_t>();
+  blocks_->units.assign(cells.size(), 1);
   std::visit([&](auto &columns) { columns.resize(cells.size() * stride_ + lanes<float>); }, blocks_->columns);
   std::apply([&](auto &...work) { (work.resize(2 * form.element.n_dofs), ...); }, work_);
   if (form.lifted)
@@ -131,9 +133,13 @@ void StiffCells::store(std::uint32_t cell, const Matrix &block) {
   std::visit(
       [&](auto &columns) {
         auto *entry = &columns[stride_ * blocks_->index[cell]];
+        constexpr bool is_rounded = std::is_same_v<decltype(entry), std::int16_t *>;
+        double &unit = blocks_->units[blocks_->index[cell]];
+        const auto [least, largest] = std::minmax_element(block.entries.begin(), block.entries.end());
+        unit = is_rounded ? std::max(-*least, *largest) / INT16_MAX : 1;
         for (std::size_t j = 0; j < block.columns; ++j)
           for (std::size_t i = 0; i < block.rows; ++i)
-            *entry++ = block(i, j);
+            *entry++ = is_rounded ? std::nearbyint(block(i, j) * (1 / unit)) : block(i, j);
       },
       blocks_->columns);
 }
@@ -156,6 +162,7 @@ std::vector<std::uint32_t> StiffCells::inherit(Heritage &heritage, const Form &f
       others.push_back(cells[k]);
       continue;
     }
+    blocks_->units[k] = earlier->units[index];
     std::visit(
         [&](auto &columns) {
           std::copy_n(&std::get<std::decay_t<decltype(columns)>>(earlier->columns)[stride_ * index], stride_,
@@ -216,10 +223,12 @@ void StiffCells::relax(std::uint32_t cell, Number *change) const {
   const unsigned n = space_->size_of(cell);
   std::visit(
       [&](const auto &columns) {
-        auto *work = std::get<std::decay_t<decltype(columns)>>(work_).data();
+        using Work = std::conditional_t<sizeof columns[0] == sizeof(double), double, float>;
+        Work *work = std::get<AlignedVector<Work>>(work_).data();
+        const Work unit = blocks_->units[blocks_->index[cell]];
         for_each_index(n, [=](std::size_t i) { work[i] = change[i]; });
         multiply_by_columns(&columns[stride_ * blocks_->index[cell]], n, n, work, n, work + n);
-        for_each_index(n, [=](std::size_t i) { change[i] = work[n + i]; });
+        for_each_index(n, [=](std::size_t i) { change[i] = unit * work[n + i]; });
       },
       blocks_->columns);
 }

@@ -41,7 +41,9 @@ private:
     std::vector<int> index; ///< for each cell; negative if it has no block
     /// For each block, a number that changes with anything that it was made from, but for the cell itself.
     std::vector<double> origins;
-    std::variant<AlignedVector<double>, AlignedVector<float>> columns;
+    /// In single precision 16 bits will do, as multiples of a unit for each block.
+    std::variant<AlignedVector<double>, AlignedVector<std::int16_t>> columns;
+    std::vector<double> units = {};
   };
   /// `excess` is how much too stiff each cell is.
   void weigh_down_modes(const Problem &problem, Form form, const std::vector<std::uint32_t> &cells,

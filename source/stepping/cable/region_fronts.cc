@@ -45,6 +45,11 @@ std::vector<RegionFronts> find_fronts(const Communicator &comm, const std::vecto
   return all;
 }
 
+bool has_fronts(const std::vector<RegionFronts> &cells) {
+  return std::any_of(cells.begin(), cells.end(),
+                     [](const RegionFronts &entry) { return entry.cable->propagates(); });
+}
+
 StepSizes choose_step_sizes(const TimeSettings &time, double accuracy, const Place &scheme_place,
                             const std::vector<RegionFronts> &cells, bool lifted, bool sources_depend_on_time,
                             std::vector<std::string> &warnings) {
@@ -105,12 +110,9 @@ StepSizes choose_step_sizes(const TimeSettings &time, double accuracy, const Pla
   return sizes;
 }
 
-void add_leads(const std::vector<RegionFronts> &cells, double accuracy, StepSizes &sizes) {
+void add_leads(const std::vector<RegionFronts> &cells, double bias, StepSizes &sizes) {
   // What is left of the error, in a front that differs from the cable's, is about a third.
   const double longer = fitted("step_with_lead", 1.6);
-  // Cells that resolve a front to 1% or better slow it in most directions, by about a quarter of that.
-  // Coarser ones may hasten it.
-  const double bias = fitted("bias_of_cells", 0.25) * std::min(accuracy, 0.01);
   sizes.step = lengthened_step(sizes, longer);
   std::map<const Cable *, double> known;
   for (const RegionFronts &entry : cells) {

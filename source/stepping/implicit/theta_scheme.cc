@@ -9,6 +9,8 @@ namespace bidomain_dg {
 ThetaScheme::ThetaScheme(InitialValueProblem &start, double theta)
     : Stepper(start), theta_(theta), change_(problem_.space.size()), phi_(std::move(start.phi_e_guess)),
       phi_e_(phi_) {
+  for (std::size_t i = 0; i < problem_.space.size(); ++i)
+    capacity_.push_back(problem_.capacity(i));
   std::shared_ptr<const Metric> metric;
   if (problem_.is_bidomain()) {
     extracellular_.emplace(problem_);
@@ -32,8 +34,8 @@ ThetaScheme::ThetaScheme(InitialValueProblem &start, double theta)
                 cycle = make_multigrid(problem_.space, {metric, problem_.penalty, weights, {}, {}})](
                    const double *in, double *out) {
     cycle(in, out);
-    for (std::size_t i = 0; i < problem.capacity.size(); ++i)
-      if (problem.capacity[i] == 0)
+    for (std::size_t i = 0; i < problem.inverse_capacity.size(); ++i)
+      if (problem.inverse_capacity[i] == 0)
         out[i] = 0;
   };
 }
@@ -83,10 +85,8 @@ void ThetaScheme::add_reaction(std::size_t block, double dt, const Vector &c, co
       values[q] *= c[block * space.n_padded() + q];
     space.from_points(values.data(), weighted);
   }
-  for_each_index(space.block_size,
-                 [=, scale = 1 / (theta_ * dt), C = &problem_.capacity[space.offset(block)]](std::size_t i) {
-                   out[i] += C[i] * (scale * u[i] + weighted[i]);
-                 });
+  for_each_index(space.block_size, [=, scale = 1 / (theta_ * dt), C = &capacity_[space.offset(block)]](
+                                       std::size_t i) { out[i] += C[i] * (scale * u[i] + weighted[i]); });
 }
 
 void ThetaScheme::add_reaction(double dt, const Vector &c, const double *u, double *out) const {
@@ -183,7 +183,7 @@ void ThetaScheme::solve_for_change(double dt, const Vector &rate, const Vector &
   problem_.forcing.add_stimuli(shortly_after(), loads);
   problem_.forcing.add_sources(time, 1 - theta_, loads);
   problem_.forcing.add_sources(end_time_, theta_, loads);
-  for_each_index(n, [&](std::size_t i) { loads.membrane[i] += problem_.capacity[i] * rate[i]; });
+  for_each_index(n, [&](std::size_t i) { loads.membrane[i] += capacity_[i] * rate[i]; });
 
   Vector potential = V, current(n);
   if (extracellular_) {
@@ -209,7 +209,8 @@ void ThetaScheme::solve_for_change(double dt, const Vector &rate, const Vector &
   } else {
     solve_monodomain(dt, c, loads.membrane, u);
   }
-  for_each_index(n, [&](std::size_t i) { change_[i] = problem_.capacity[i] > 0 ? 1 / theta_ * u[i] : 0; });
+  for_each_index(
+      n, [&](std::size_t i) { change_[i] = problem_.inverse_capacity[i] > 0 ? 1 / theta_ * u[i] : 0; });
 }
 
 } // namespace bidomain_dg
