@@ -226,7 +226,7 @@ Forecast::Cost Forecast::at(double accuracy) const {
                mesh.comm.size() * idle_process_bytes;
 
   // Quiet tissue takes the longest steps, in several parts and with many stages.
-  const double per_step = (storage.single_precision ? 2 : 4) * membrane_seconds_ + 16 * product_seconds_,
+  const double per_step = (storage.single_precision ? 2 : 4) * membrane_seconds_ + 20 * product_seconds_,
                quiet_step = tissue_.sizes.longest / 4;
   const double point_seconds = fine_point_seconds + quiet_points * end;
   cost.cpu_seconds = per_step * (problem.local_stepping ? busy_steps + quiet_points * end / quiet_step

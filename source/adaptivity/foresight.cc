@@ -3,7 +3,7 @@
 #include <bidomain_dg/fem/fitted.h>
 #include <bidomain_dg/fem/side_exchange.h>
 
-#include <set>
+#include <map>
 
 namespace bidomain_dg {
 namespace {
@@ -194,22 +194,29 @@ void Foresight::spread(Survey &survey) const {
   for (const LocalMesh::Neighbour &neighbour : patches_.neighbours)
     first_remote.push_back(first_remote.back() + neighbour.sides.size());
   std::vector<std::vector<Flood>> outgoing;
-  std::set<std::tuple<std::uint64_t, double, std::uint32_t>> have_left; // points, and the sides they left by
+  // For each point that has crossed between ranks, the patches that it has flooded here.
+  using Key = std::pair<std::uint64_t, double>;
+  std::map<Key, std::vector<std::uint32_t>> flooded_by;
   std::vector<std::size_t> last_flood(patches_.n_cells(), SIZE_MAX);
-  std::vector<std::uint32_t> pending;
   std::size_t n_floods = 0;
 
-  const auto flood = [&](const FrontPoint &point, const Tensor &before, std::uint32_t entry) {
+  // From entries of one point. It appends to `flooded`, and returns whether it has left this rank.
+  const auto flood = [&](const Flood *first, const Flood *end, std::vector<std::uint32_t> &flooded) {
+    const FrontPoint &point = first->point;
     const auto enter = [&](std::uint32_t patch, const Tensor &on_the_way) {
       if (last_flood[patch] == n_floods || !survey.is_open[patch] || !reaches(point, on_the_way, patch))
         return;
       last_flood[patch] = n_floods;
-      pending.push_back(patch);
+      flooded.push_back(patch);
     };
     ++n_floods;
-    for (enter(entry, before); !pending.empty();) {
-      const std::uint32_t patch = pending.back();
-      pending.pop_back();
+    for (const std::uint32_t patch : flooded)
+      last_flood[patch] = n_floods;
+    std::size_t next = flooded.size();
+    std::for_each(first, end, [&](const Flood &passed) { enter(passed.entry, passed.on_the_way); });
+    bool has_left = false;
+    while (next < flooded.size()) {
+      const std::uint32_t patch = flooded[next++];
       const double size = tissue_.domain.is_tissue[patch] ? sizes_.size(patch, point.normal)
                                                           : point.size_of_bath * sizes_.length(patch);
       survey.levels[patch] = std::max<int>(survey.levels[patch], levels_(size));
@@ -217,25 +224,46 @@ void Foresight::spread(Survey &survey) const {
         const std::uint32_t other = patches_.opposite_side[side];
         if (other < patches_.n_sides()) {
           enter(other / n_faces, sizes_.diffusivity(patch));
-        } else if (other != LocalMesh::boundary && have_left.emplace(point.id, point.reach, side).second) {
+        } else if (other != LocalMesh::boundary) {
           const std::size_t k =
               std::upper_bound(first_remote.begin(), first_remote.end(), other) - first_remote.begin() - 1;
           outgoing[k].push_back(
               {point, sizes_.diffusivity(patch), static_cast<std::uint32_t>(other - first_remote[k])});
+          has_left = true;
         }
       }
     }
+    return has_left;
   };
+  const auto key_of = [](const Flood &passed) { return Key(passed.point.id, passed.point.reach); };
+
+  // A message is large, so the points go in portions.
+  constexpr std::size_t portion = 4096;
+  std::vector<std::uint32_t> flooded;
   outgoing.assign(patches_.neighbours.size(), {});
-  for (const FrontPoint &point : survey.points)
-    flood(point, point.diffusivity, point.patch);
-  while (patches_.comm.any(
-      std::any_of(outgoing.begin(), outgoing.end(), [](auto &sent) { return !sent.empty(); }))) {
-    const std::vector<std::vector<Flood>> incoming = from_neighbours(patches_, outgoing);
-    outgoing.assign(incoming.size(), {});
-    for (std::size_t k = 0; k < incoming.size(); ++k)
-      for (const Flood &passed : incoming[k])
-        flood(passed.point, passed.on_the_way, patches_.neighbours[k].sides[passed.entry] / n_faces);
+  for (std::size_t done = 0; patches_.comm.any(done < survey.points.size()); done += portion) {
+    flooded_by.clear();
+    for (std::size_t k = done; k < std::min(done + portion, survey.points.size()); ++k) {
+      const Flood start{survey.points[k], survey.points[k].diffusivity, survey.points[k].patch};
+      flooded.clear();
+      if (flood(&start, &start + 1, flooded))
+        flooded_by[key_of(start)] = flooded;
+    }
+    while (patches_.comm.any(
+        std::any_of(outgoing.begin(), outgoing.end(), [](auto &sent) { return !sent.empty(); }))) {
+      std::vector<std::vector<Flood>> incoming = from_neighbours(patches_, outgoing);
+      outgoing.assign(incoming.size(), {});
+      for (std::size_t k = 0; k < incoming.size(); ++k) {
+        for (Flood &passed : incoming[k])
+          passed.entry = patches_.neighbours[k].sides[passed.entry] / n_faces;
+        for (const Flood *first = incoming[k].data(), *end = first + incoming[k].size(); first < end;) {
+          const Flood *others =
+              std::find_if(first, end, [&](const Flood &passed) { return key_of(passed) != key_of(*first); });
+          flood(first, others, flooded_by[key_of(*first)]);
+          first = others;
+        }
+      }
+    }
   }
 }
 

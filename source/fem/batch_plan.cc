@@ -13,9 +13,9 @@ struct BatchPlan::Builder {
   static constexpr char outside = 3;
 
   Builder(BatchPlan &plan, const LocalMesh &mesh, const Elements &elements,
-          const std::vector<std::uint32_t> &opposite_sides, bool has_rings)
-      : plan(plan), mesh(mesh), elements(elements), opposite_sides(opposite_sides), has_rings(has_rings),
-        n_faces(mesh.shape.n_faces()), places(mesh.n_cells(), absent),
+          const std::vector<std::uint32_t> &opposite_sides, bool has_second_ring)
+      : plan(plan), mesh(mesh), elements(elements), opposite_sides(opposite_sides),
+        has_second_ring(has_second_ring), n_faces(mesh.shape.n_faces()), places(mesh.n_cells(), absent),
         mortar(mesh.n_sides() + n_remote_sides(mesh) + 1) {
     remote_records.fill(std::vector<std::uint32_t>(mortar - mesh.n_sides()));
   }
@@ -27,10 +27,9 @@ struct BatchPlan::Builder {
 
   /// Of a side, ours or remote.
   bool is_left_out(std::uint32_t side) const {
-    if (has_rings || side + 1 >= mortar)
+    if (has_second_ring || side + 1 >= mortar)
       return false;
-    return side < mesh.n_sides() ? places[side / n_faces] == absent
-                                 : remote_rings[side - mesh.n_sides()] != 0;
+    return side < mesh.n_sides() ? places[side / n_faces] == absent : remote_rings[side - mesh.n_sides()] > 1;
   }
 
   void add_batches(const std::vector<std::uint32_t> &alike) {
@@ -143,31 +142,21 @@ struct BatchPlan::Builder {
       for (unsigned face = 0; face < n_faces; ++face) {
         for (unsigned lane = 0; lane < plan.width; ++lane) {
           const std::size_t own = std::size_t{plan.cells_of(batch)[lane]} * n_faces + face;
-          std::uint32_t side = opposite_sides[own];
+          const std::uint32_t side = is_left_out(opposite_sides[own]) ? mortar - 1 : opposite_sides[own];
           const std::size_t n_before = plan.overlaps.size();
-          unsigned n_open = 0;
           if (side == mortar)
             elements.mortars->for_each_overlap(own, [&](std::uint32_t other, std::uint32_t number) {
-              if (is_left_out(other)) {
-                ++n_open;
+              if (is_left_out(other))
                 return;
-              }
               note(other);
               plan.overlaps.push_back({{other, other}, lane, elements.mortars->places[own].half, number});
             });
-          else if (is_left_out(side))
-            n_open = 1;
           else
             note(side);
-          if (n_open > 0) {
-            side = mortar - 1;
-            plan.open_sides.push_back({batch, static_cast<std::uint8_t>(face),
-                                       static_cast<std::uint8_t>(lane),
-                                       1.0F * n_open / (n_open + plan.overlaps.size() - n_before)});
-          }
           if (!mesh.shape.simplex && side + 1 < mortar && is_turned(mesh.orientations[own]))
             plan.overlaps.push_back({{side, side}, lane, Mortars::none, mesh.orientations[own]});
-          plan.opposite_records[0].push_back(plan.overlaps.size() > n_before ? mortar + lane : side);
+          plan.opposite_records[0].push_back(plan.overlaps.size() > n_before ? mortar + lane
+                                                                             : std::min(side, mortar - 1));
         }
         plan.first_overlaps.push_back(plan.overlaps.size());
       }
@@ -301,7 +290,7 @@ struct BatchPlan::Builder {
   const LocalMesh &mesh;
   const Elements &elements;
   const std::vector<std::uint32_t> &opposite_sides;
-  const bool has_rings;
+  const bool has_second_ring;
   const unsigned n_faces;
   std::vector<std::uint32_t> places; ///< of each cell in `plan.cells`
   std::array<std::size_t, 2> ring_ends{};
@@ -325,11 +314,10 @@ BatchPlan::BatchPlan(const LocalMesh &mesh, const Elements &elements,
       "the chosen cells are this rank's");
   Builder builder(*this, mesh, elements, opposite_sides, others == Others::given);
   builder.add_ring(chosen, 0);
-  if (builder.has_rings) {
-    const std::vector<std::uint32_t> first_ring = builder.cells_around(chosen);
-    builder.add_ring(first_ring, 1);
+  const std::vector<std::uint32_t> first_ring = builder.cells_around(chosen);
+  builder.add_ring(first_ring, 1);
+  if (builder.has_second_ring)
     builder.add_ring(builder.cells_around(first_ring), 2);
-  }
   n_chosen_batches = builder.ring_ends[0];
   n_lifted_batches = builder.ring_ends[1];
 

@@ -48,10 +48,10 @@ template <typename Number>
 LiftedOperator<Number>::LiftedOperator(const Form &form)
     : mesh_(form.mesh), kinds_(make_kinds(form)), data_(form),
       top_conductances_(form.top_conductances.begin(), form.top_conductances.end()),
-      lifts_beyond_(form.lifts_beyond.begin(), form.lifts_beyond.end()),
+
       n_top_(mesh_.shape.simplex ? 0 : mesh_.shape.dim), n_dofs_(form.element.n_dofs),
       n_faces_(data_.n_faces), record_size_(record_size<Number>(kinds_.back().n_values)),
-      n_coefficients_(2 * n_faces_ + data_.metric_size + n_top_), outflow_(n_faces_),
+      n_coefficients_(2 * n_faces_ + data_.metric_size + n_top_), zero_(n_dofs_), outflow_(n_faces_),
       on_faces_(n_faces_ * kinds_.back().n_values), joined_(on_faces_) {
   assert(form.lifted && "an interior-penalty form needs MatrixFree");
   assert(top_conductances_.size() == mesh_.n_cells() * n_top_ &&
@@ -80,23 +80,11 @@ LiftedOperator<Number>::prepare(const std::vector<std::uint32_t> &chosen, BatchP
   Batches batches{{mesh_, data_.elements, data_.opposite_sides, chosen, lanes<Number>, others}, {}, {}};
   batches.coefficients.resize(batches.plan.n_lifted_batches * n_coefficients_);
   const BatchPlan &plan = batches.plan;
-  const auto penalty = [&](std::size_t batch, unsigned face) -> P & {
-    return batches.coefficients[batch * n_coefficients_ + n_faces_ + face];
-  };
   for (std::size_t batch = 0; batch < plan.n_lifted_batches; ++batch) {
-    load_coefficients(plan.cells_of(batch), lanes<Number>, &batches.coefficients[batch * n_coefficients_]);
-    for (unsigned face = 0; face < n_faces_;
-         ++face) // a Dirichlet side has all of the weight, and of the penalty
-      penalty(batch, face) *=
-          batches.coefficients[batch * n_coefficients_ + face] == 1 ? P{} + 1 : P{} + Number{0.5};
-  }
-  // A hypercube's lift also has modes of degree p, and the lifts of several faces into one simplex may add
-  // up.
-  for (const auto [batch, face, lane, share] : plan.open_sides) {
-    const std::size_t cell = plan.cells_of(batch)[lane];
-    penalty(batch, face)[lane] +=
-        share * (penalty(batch, face)[lane] +
-                 (1 + Number{1} / data_.elements.of(cell).degree) * lifts_beyond_[cell * n_faces_ + face]);
+    P *omega = &batches.coefficients[batch * n_coefficients_];
+    load_coefficients(plan.cells_of(batch), lanes<Number>, omega);
+    for (unsigned face = 0; face < n_faces_; ++face) // a Dirichlet side has all of the weight and the penalty
+      omega[n_faces_ + face] *= omega[face] == 1 ? P{} + 1 : P{} + Number{0.5};
   }
   batches.overlaps.reserve(plan.overlaps.size());
   for (const auto &[records, lane, half, number] : plan.overlaps) {
@@ -143,6 +131,10 @@ void LiftedOperator<Number>::store_records(const P *on_faces, unsigned n, Number
 template <typename Number>
 void LiftedOperator<Number>::take_values(const BatchPlan &plan, std::size_t batch, const P *u) const {
   const Kind &kind = kind_of(plan.cells_of(batch));
+  if (!u) {
+    std::fill_n(records_of(plan, false, batch), n_faces_ * record_size_ * lanes<Number>, 0);
+    return;
+  }
   kind.kernel->take_values(u, on_faces_.data());
   store_records(on_faces_.data(), kind.n_values, records_of(plan, false, batch));
 }
@@ -244,7 +236,8 @@ void LiftedOperator<Number>::take_fluxes(const Batches &batches, const BatchPlan
   fetch(&batches.coefficients[std::size_t{task.next} * n_coefficients_], std::min(n_coefficients_, 32U));
   if (inputs_[task.next])
     fetch(inputs_[task.next], n_dofs_);
-  kind.kernel->lift_jumps(inputs_[batch], omega + 2 * n_faces_, omega, joined_.data(), on_faces_.data(),
+  kind.kernel->lift_jumps(inputs_[batch] ? inputs_[batch] : zero_.data(), omega + 2 * n_faces_, omega,
+                          joined_.data(), on_faces_.data(),
                           batch < plan.n_chosen_batches ? volume_of(plan, true, batch) : nullptr);
   penalise(kind, omega + n_faces_, joined_.data(), on_faces_.data());
   store_records(on_faces_.data(), kind.n_values, records_of(plan, true, batch));

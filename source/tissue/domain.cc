@@ -84,8 +84,10 @@ void lay_in_plane(Case &settings, const MeshSummary &plane) {
 /// there they can be fewer.
 unsigned parts_per_rank(const Mesh &mesh, int n_ranks, bool adaptive) {
   const double cells_per_part = mesh.shape.simplex ? (mesh.shape.dim == 3 ? 400 : 200) : 100,
-               finer = adaptive ? 6 : 1;
-  return std::clamp(finer * mesh.n_cells() / (n_ranks * cells_per_part), 1.0, finer * 32);
+               parts = mesh.n_cells() / (n_ranks * cells_per_part);
+  // Up to eight parts a rank, their balance gains more than their borders cost.
+  return adaptive ? std::clamp(std::max(2.5 * parts, std::min(6 * parts, 8.0)), 1.0, 128.0)
+                  : std::clamp(parts, 1.0, 32.0);
 }
 
 /// For a tag that is not found, and may be in an array that was left.

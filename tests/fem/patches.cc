@@ -78,7 +78,7 @@ TEST(ParallelMortars, KeepTheFormsSymmetricPositiveAndConservative) {
     }
 }
 
-TEST(ParallelMortars, SomeCellsAloneHaveASymmetricFormWithAboutTheirTrueEnergy) {
+TEST(ParallelMortars, SomeCellsAmongZerosNeedNoSecondRing) {
   for (const CellShape shape : every_shape) {
     const RandomPatches patches(shape, 0.2, 2, 4);
     const Space &space = patches.space;
@@ -96,7 +96,7 @@ TEST(ParallelMortars, SomeCellsAloneHaveASymmetricFormWithAboutTheirTrueEnergy) 
           std::fill_n(&(*each)[space.offset(cell)], space.size_of(cell), 0);
     const LiftedOperator<double> A(form);
     const auto batches = A.prepare(chosen, BatchPlan::Others::zero);
-    EXPECT_EQ(batches.plan.counts.size(), batches.plan.n_chosen_batches);
+    EXPECT_EQ(batches.plan.counts.size(), batches.plan.n_lifted_batches);
     const auto alone = [&](const Vector &in) {
       Vector out(in.size());
       const auto for_each_entry = [&](std::size_t batch, const auto &visit) {
@@ -109,7 +109,7 @@ TEST(ParallelMortars, SomeCellsAloneHaveASymmetricFormWithAboutTheirTrueEnergy) 
           [&](const BatchPlan::Task &task, Pack<double> *packs) {
             for_each_entry(task.batch,
                            [&](unsigned i, unsigned lane, std::size_t k) { packs[i][lane] = in[k]; });
-            return packs;
+            return task.batch < batches.plan.n_chosen_batches ? packs : nullptr;
           },
           [&](const BatchPlan::Task &task, Pack<double> *packs, const Pack<double> *) {
             for_each_entry(task.batch,
@@ -119,8 +119,7 @@ TEST(ParallelMortars, SomeCellsAloneHaveASymmetricFormWithAboutTheirTrueEnergy) 
     };
     const double size = energy(*make_matrix_free(form), u), found = inner_product(u, alone(u));
     EXPECT_NEAR(inner_product(u, alone(v)), inner_product(v, alone(u)), 1e-12 * size);
-    EXPECT_GT(found, size);
-    EXPECT_LT(found, 2 * size);
+    EXPECT_NEAR(found, size, 1e-12 * size);
   }
 }
 

@@ -14,8 +14,8 @@ namespace bidomain_dg {
 /// around them, and those need the values of a second ring. The first two passes each leave their result in a
 /// slot. The passes are interleaved so that a slot is still in cache when it is read, and soon serves again.
 struct BatchPlan {
-  /// What the other cells hold. If it is zero there are no rings, and a penalty on the chosen cells' open
-  /// sides stands in for the energy of the lifts into the first.
+  /// What the other cells hold. If it is zero there is no second ring. The first must stay: a penalty in its
+  /// place would raise the largest eigenvalue of some sets of cells above that of all.
   enum class Others : char { given, zero };
 
   /// Collective. `opposite_sides` is that of FormData. Cells that follow each other should lie close
@@ -65,14 +65,6 @@ struct BatchPlan {
   static std::uint32_t spare_record(unsigned lane) { return 1 + lane; }
   std::vector<Overlap> overlaps;             ///< by batch, face and lane
   std::vector<std::uint32_t> first_overlaps; ///< [batch][face], and the end
-
-  /// A side that faces cells which are zero, with this share of its overlaps.
-  struct OpenSide {
-    std::uint32_t batch;
-    std::uint8_t face, lane;
-    float share;
-  };
-  std::vector<OpenSide> open_sides;
 
   struct Message {
     int rank;

@@ -31,7 +31,8 @@ public:
     Packs<Number> coefficients;
     std::vector<Overlap> overlaps;
   };
-  /// Gives u on a batch, in `packs` or elsewhere. It must last until the batch is finished.
+  /// Gives u on a batch, in `packs`, elsewhere, or in a ring null for zero. It must last until the batch is
+  /// finished.
   using Source = std::function<const P *(const BatchPlan::Task &task, P *packs)>;
   /// Takes A u on a chosen batch, and the current that leaves through each face. It may overwrite both A u
   /// and that batch's u.
@@ -88,10 +89,11 @@ private:
   const LocalMesh &mesh_;
   const std::vector<Kind> kinds_;
   FormData<Number> data_;
-  std::vector<Number> top_conductances_, lifts_beyond_;
+  std::vector<Number> top_conductances_;
   /// Sizes are those of the highest degree, and so are all records.
   unsigned n_top_, n_dofs_, n_faces_, record_size_, n_coefficients_;
 
+  const Packs<Number> zero_; ///< a batch's u
   mutable Packs<Number> volumes_, outflow_;
   mutable Packs<Number> on_faces_, joined_; ///< of one batch, as [face][n_values]
   mutable AlignedVector<Number> records_;

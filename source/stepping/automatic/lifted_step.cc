@@ -51,8 +51,10 @@ void LiftedStep::apply(const Work<Number> &work, const LiftedOperator<Number> &A
   Number *values = work.cell_major.data();
   A.apply(
       batches,
-      [&](const BatchPlan::Task &task, Pack<Number> *packs) {
+      [&](const BatchPlan::Task &task, Pack<Number> *packs) -> const Pack<Number> * {
         const std::size_t batch = task.batch;
+        if (batch >= plan.n_chosen_batches)
+          return nullptr;
         const unsigned n = size_of(plan, batch);
         for (unsigned lane = 0; lane < plan.counts[batch]; ++lane)
           for_each_index(n, [from = u + offset(plan.cells_of(batch)[lane]),
@@ -246,9 +248,10 @@ void LiftedStep::later_stage(Work<Number> &work, const Stage &stage, bool second
                of_product = h * stage.mu_tilde, weight = h * stage.weight;
   work.stabiliser().apply(
       *work.later,
-      [&](const BatchPlan::Task &task, P *) {
-        fetch(&work.current[std::size_t{task.next} * n_], n_);
-        return &work.current[std::size_t{task.batch} * n_];
+      [&, n_chosen = work.plan().n_chosen_batches](const BatchPlan::Task &task, P *) {
+        if (task.next < n_chosen)
+          fetch(&work.current[std::size_t{task.next} * n_], n_);
+        return task.batch < n_chosen ? &work.current[std::size_t{task.batch} * n_] : nullptr;
       },
       [&](const BatchPlan::Task &task, P *product, const P *outflow) {
         const std::size_t batch = task.batch;
