@@ -92,6 +92,7 @@ def test_what_a_model_conserves_stays_conserved(run):
 def test_an_electrogram_keeps_its_steepest_slope(run):
     table = read_table(run(TISSUE, {
         "Model": "bidomain", "Mesh/Upper corner": "10, 0.5 mm", "Mesh/Subdivisions": "40, 1",
+        "Discretization/Degree": 4,
         "Time/End": "14 ms", "Probes/p": "5.3, 0.25 mm", "Output/Probe interval": "0.05 ms"}))
     slopes = np.diff(table["p.phi_e"]) / np.diff(table["time"])
     # In V/s, at degree 7 with a step of 0.005 ms.
